@@ -8,16 +8,14 @@ import pytest
 import swarmkit as sk
 
 STORED = Path(__file__).parent / "stored"
-#: The evaluations made, and the best value, when each checkpoint was written.
-CHECKPOINTS = {"mspso": (216, 0.01517776132882031), "auto": (202, 2.7451415818797416e-05)}
+#: The budget, and the evaluations made and the best value when each checkpoint was written.
+#: auto's is in the middle of a descent.
+CHECKPOINTS = {"mspso": (400, 216, 0.01517776132882031), "auto": (1000, 284, 8.869452565387568e-05)}
 
 
-def checkpointed(name, path, objective, **extra):
-    scheduler = getattr(sk.presets, name)()
-    bounds = [(-5, 5)] * 2
-    return sk.minimize(
-        objective, bounds, scheduler=scheduler, max_evals=400, rng=1, checkpoint=path, **extra
-    )
+def checkpointed(name, path, objective):
+    settings = {"scheduler": getattr(sk.presets, name)(), "max_evals": CHECKPOINTS[name][0]}
+    return sk.minimize(objective, [(-5, 5)] * 2, rng=1, checkpoint=path, **settings)
 
 
 def study(path):
@@ -28,14 +26,14 @@ def study(path):
 
 @pytest.mark.parametrize("name", CHECKPOINTS)
 def test_checkpoint_format_1(name, tmp_path):
-    spent, best = CHECKPOINTS[name]
+    budget, spent, best = CHECKPOINTS[name]
     path = shutil.copy(STORED / f"{name}-format-1.ckpt", tmp_path)
     calls = []
     result = checkpointed(name, path, lambda x: calls.append(x) or 1e9)
     # The latest batch is evaluated again on a machine that rounds differently.
-    assert 400 - spent <= len(calls) <= 400 - spent + 20
-    assert (result.nfev, result.fun) == (400, best)
-    assert result.history.nfev[0] <= 20
+    assert budget - spent <= len(calls) <= budget - spent + 20
+    assert (result.nfev, result.fun) == (budget, best)
+    assert result.history.nfev[0] <= 40
 
 
 def test_study_format_1(tmp_path):

@@ -50,8 +50,14 @@ class Budget(Protocol):
     def best(self) -> Trial:
         """The best point so far."""
 
-    def trials(self, points: Floats) -> list[Trial]:
+    def __call__(self, points: Floats) -> Floats:
         """Evaluate points that are inside the box."""
+
+    def violations(self, values: Floats) -> Floats:
+        """The violations of the points that have just given these `values`."""
+
+    def trials(self, points: Floats) -> list[Trial]:
+        """Both, as one trial per point."""
 
 
 class Search(Context):
@@ -107,6 +113,12 @@ class Search(Context):
         population.best_violation[particle] = trial.violation
         if self._budget.constrained:
             population.rerank()
+
+    def _offer(self, trial: Trial) -> None:
+        """Make `trial` the best particle's own best, if it is better."""
+        leader = int(self.swarm.best_value.argmin())
+        if trial < self.best(leader):
+            self.replace(leader, trial)
 
     def _clipped(self, given: ArrayLike, ndim: int) -> Floats:
         points, swarm = real_array(given), self.swarm

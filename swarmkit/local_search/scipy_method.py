@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from swarmkit._checks import integer, number
-from swarmkit.local_search.base import LocalSearch, Search, Trial
+from swarmkit.local_search.base import LocalSearch, Search
 from swarmkit.local_search.local_model import Finished, LocalModel
 
 #: What each method takes besides the objective.
@@ -115,7 +115,7 @@ class SciPy(LocalSearch):
             pass  # The method broke down, as on a singular matrix. Its best point still counts.
         if error is not None:
             raise error
-        self._keep(search, model.best)
+        search._offer(model.best)
         if not (cut_short and model.best < start):
             record.ended_at = (model.best.violation, model.best.value)
         record.failures = 0 if model.best < start else record.failures + 1
@@ -152,9 +152,3 @@ class SciPy(LocalSearch):
                 options=options,
                 **{name: offered[name] for name in _METHODS[method]},
             )
-
-    @staticmethod
-    def _keep(search: Search, trial: Trial) -> None:
-        leader = int(search.swarm.ranking[0])
-        if trial < search.best(leader):
-            search.replace(leader, trial)

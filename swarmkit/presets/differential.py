@@ -8,7 +8,7 @@ import numpy as np
 
 from swarmkit.boundaries import Midpoint
 from swarmkit.conditions import Collapse
-from swarmkit.local_search import SciPy
+from swarmkit.local_search import CMAES, SciPy
 from swarmkit.presets.swarms import SizeArgument
 from swarmkit.rules import Differential, EigenDifferential
 from swarmkit.scheduler import Group, Scheduler, Size, Stage
@@ -69,8 +69,10 @@ def auto(size: SizeArgument = None) -> Scheduler:
 
     A bandit chooses between two differential rules, one crossing over along the variables and one
     along the swarm's principal axes. The swarm shrinks from `size` to 10, fastest at first, and
-    restarts if it collapses. In the last few percent of the budget a SciPy method polishes the best
-    point. By default, a budget under 1,500 ends with fewer particles, down to 4.
+    restarts if it collapses. Once it has gathered, :class:`~swarmkit.local_search.CMAES` descends
+    from its best, if 150 evaluations per variable are left. In the last few percent of the budget
+    a SciPy method polishes the best point. By default, a budget under 1,500 ends with fewer
+    particles, down to 4.
     """
     shared: dict[str, Any] = {
         "elite": Linear(0.4, 0.1),
@@ -94,9 +96,10 @@ def auto(size: SizeArgument = None) -> Scheduler:
     group = Group(
         rules=[along_variables, along_axes], selector=ProbabilityMatching(decay=0.95, floor=0.05)
     )
+    descent = CMAES(spread=0.01, reserve=150, step=8)
     return Scheduler(
         stages=[
-            Stage(groups=group, until=ByProblem(time_to_polish)),
+            Stage(groups=group, local_search=descent, until=ByProblem(time_to_polish)),
             Stage(groups=group, local_search=SciPy()),
         ],
         size=_shrinking(size, _quadratically, size_for_budget),

@@ -120,8 +120,14 @@ def test_a_callback_sees_each_generation_and_can_stop(preset, bowl):
 
 
 def test_the_older_callback_stops_by_returning_true(bowl):
-    result = sk.minimize(bowl, BOX, max_evals=1000, callback=lambda xk, spent: spent > 0.5, rng=0)
-    assert 500 < result.nfev < 520
+    seen = []
+
+    def past_half(xk, spent):
+        seen.append(spent)
+        return spent > 0.5
+
+    result = sk.minimize(bowl, BOX, max_evals=1000, callback=past_half, rng=0)
+    assert seen[-2] <= 0.5 < seen[-1] == result.nfev / 1000 < 1
 
 
 def test_target(preset, record, bowl):
