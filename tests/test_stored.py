@@ -33,7 +33,7 @@ def test_checkpoint_format_1(name, tmp_path):
     # The latest batch is evaluated again on a machine that rounds differently.
     assert budget - spent <= len(calls) <= budget - spent + 20
     assert (result.nfev, result.fun) == (budget, best)
-    assert result.history.nfev[0] <= 40
+    assert result.history.nfev[0] <= 20
 
 
 def test_study_format_1(tmp_path):
