@@ -1,4 +1,3 @@
-import attrs
 import numpy as np
 import pytest
 
@@ -30,12 +29,10 @@ def test_auto_ends_with_fewer_particles_on_a_small_budget(max_evals, final):
 def solve_sharp_valley(max_evals, descent):
     turn = np.linalg.qr(np.random.default_rng(0).normal(size=(10, 10)))[0]
     auto = sk.presets.auto()
-    first, last = auto.stages
-    stages = [first if descent else attrs.evolve(first, local_search=None), last]
     return sk.minimize(
         lambda points: np.abs((points - 1) @ turn) @ np.logspace(0, 2, 10),
         [(-5, 5)] * 10,
-        scheduler=attrs.evolve(auto, stages=stages),
+        scheduler=auto if descent else sk.study.replace(auto, sk.local_search.CMAES, None),
         max_evals=max_evals,
         vectorized="rows",
         rng=0,
