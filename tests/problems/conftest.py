@@ -5,13 +5,11 @@ import pytest
 
 
 @pytest.fixture(scope="session")
-def golden():
-    """Load the values that a suite's official code gives, or skip where they are not at hand."""
+def official():
+    """Load the values that a suite's official code gives; see official/README.md."""
 
     def load(suite):
-        path = Path(__file__).parents[3] / "shared" / "golden" / f"{suite}.npz"
-        if not path.exists():
-            pytest.skip(f"no official values for {suite}")
-        return np.load(path)
+        with np.load(Path(__file__).parent / "official" / f"{suite}.npz") as archive:
+            return dict(archive)
 
     return load

@@ -60,11 +60,9 @@ def reference(k):
 
 
 @every_function
-def test_equals_the_official_values(k, golden):
-    with golden("cec2010") as official:
-        values, expected = cec2010(k)(official[f"f{k}_x"]), official[f"f{k}_y"]
-    assert_allclose(values[:5], expected[:5], rtol=1e-9)
-    assert_allclose(values[5:], expected[5:], rtol=1e-7, atol=1e-7)
+def test_equals_the_official_values(k, official):
+    data = official("cec2010")
+    assert_allclose(cec2010(k)(data["points"][data["rows"][k - 1]]), data["y"][k - 1], rtol=1e-9)
 
 
 @every_function

@@ -13,11 +13,13 @@ every_function = pytest.mark.parametrize("k", range(1, 31))
 
 
 @every_function
-def test_equals_the_official_values(k, golden):
-    with golden("cec2014") as official:
-        for dim in (10, 30, 50, 100):
-            points, values = official[f"f{k}_d{dim}_x"], official[f"f{k}_d{dim}_y"]
-            assert_allclose(cec2014(k, dim=dim)(points), values, rtol=1e-9)
+def test_equals_the_official_values(k, official):
+    data = official("cec2014")
+    for dim in (10, 30, 50, 100):
+        own = data[f"d{dim}_k"] == k
+        assert own.sum() >= 3
+        points, values = data[f"d{dim}_x"][own], data[f"d{dim}_y"][own]
+        assert_allclose(cec2014(k, dim=dim)(points), values, rtol=1e-9)
 
 
 @every_function

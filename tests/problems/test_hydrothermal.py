@@ -17,15 +17,12 @@ def sample(count, margin=0):
 
 
 @every_instance
-def test_equals_the_official_values(i, golden):
-    problem = hydrothermal(i)
-    with golden("hydrothermal") as official:
-        points = official[f"i{i}_x"]
-        assert_allclose(problem(points), official[f"i{i}_y"], rtol=1e-11)
-        schedules = [problem.decode(point) for point in points]
-        assert_allclose([s.fuel_cost for s in schedules], official[f"i{i}_cost"], rtol=1e-11)
-        penalties = [s.penalty for s in schedules]
-        assert_allclose(penalties, official[f"i{i}_penalty"], rtol=1e-11, atol=1e-5)
+def test_equals_the_official_values(i, official):
+    problem, data = hydrothermal(i), official("hydrothermal")
+    assert_allclose(problem(data["x"]), data[f"i{i}_y"], rtol=1e-11)
+    schedules = [problem.decode(point) for point in data["x"]]
+    assert_allclose([s.fuel_cost for s in schedules], data[f"i{i}_cost"], rtol=1e-11)
+    assert_allclose([s.penalty for s in schedules], data[f"i{i}_penalty"], rtol=1e-11, atol=1e-5)
 
 
 @every_instance
