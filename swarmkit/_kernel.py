@@ -1,5 +1,6 @@
 """How formulas are compiled, and the array types that they take."""
 
+import contextlib
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -7,6 +8,8 @@ import numba
 import numpy as np
 from numba.core.cpu import CPUTargetOptions
 from numpy.typing import NDArray
+
+from swarmkit._kernel_cache import KernelCache
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -19,18 +22,17 @@ FLOAT = np.dtype(np.float64)
 
 def _compile(function: Function, options: dict[str, Any]) -> Function:
     options = {"error_model": "numpy", "fastmath": False} | options
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # No writable cache directory: compile in each process instead.
-        return cast(Function, numba.njit(**options)(function))
+    compiled = numba.njit(**options)(function)
+    with contextlib.suppress(Exception):  # With no writable folder, each process compiles.
+        compiled._cache = KernelCache(function)
+    return cast(Function, compiled)
 
 
 def kernel(function: Function) -> Function:
     """Compile a function on first use, with IEEE arithmetic, and cache it on disk.
 
-    numba dates a cached kernel by its own file only: after changing a kernel that other files
-    call, delete their caches. Returning an array costs several times as much as filling one made
-    by `np.empty`, so the kernels of a generation take an `out` argument.
+    Returning an array costs several times as much as filling one made by `np.empty`, so the
+    kernels of a generation take an `out` argument.
     """
     return _compile(function, {})
 

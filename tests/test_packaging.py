@@ -88,11 +88,3 @@ for feature in (
 """
     output = call(sys.executable, "-c", script, cwd=tmp_path)
     assert re.findall(r'pip install "\.\[(\w+)\]"', output) == ["study", "study", "cluster"]
-
-
-def test_kernels_compile_without_a_writable_cache():
-    from swarmkit._kernel import kernel
-
-    namespace = {}
-    exec("def twice(x): return 2 * x", namespace)  # No file, so numba has nowhere to cache it.
-    assert kernel(namespace["twice"])(4) == 8

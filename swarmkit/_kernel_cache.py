@@ -1,0 +1,57 @@
+"""The disk cache of compiled kernels. Whatever is wrong with it only costs a compile.
+
+numba dates a kernel by its own file, though its machine code includes the kernels that it calls.
+This cache dates every kernel by the whole package.
+"""
+
+import contextlib
+import hashlib
+import pickle
+from typing import Any
+
+from numba.core import caching, serialize
+
+from swarmkit._version import SOURCE_DIGEST
+
+
+def _checksum(content: bytes) -> bytes:
+    return hashlib.sha256(SOURCE_DIGEST.encode() + content).digest()
+
+
+class _Files(caching.IndexDataCacheFile):  # type: ignore[misc]
+    """A kernel's index and entries. Each entry proves that it is whole, current and the right one.
+
+    The index cannot vouch for an entry: it is written first, so after a failed or simultaneous
+    write it may point to an older one.
+    """
+
+    def save(self, key: Any, data: Any) -> None:
+        content = serialize.dumps((key, data))
+        try:
+            self._load_index()
+        except Exception:
+            self.flush()
+        super().save(key, (_checksum(content), content))
+
+    def load(self, key: Any) -> Any:
+        checksum, content = super().load(key) or (None, b"")
+        if checksum != _checksum(content):
+            return None
+        stored_key, data = pickle.loads(content)
+        return data if stored_key == key else None
+
+
+class KernelCache(caching.FunctionCache):  # type: ignore[misc]
+    """Takes the place of the cache that ``cache=True`` gives a numba function."""
+
+    def __init__(self, function: Any) -> None:
+        super().__init__(function)
+        self._cache_file = _Files(self.cache_path, self._impl.filename_base, SOURCE_DIGEST)
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        with contextlib.suppress(Exception):
+            return super().load_overload(signature, context)
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with contextlib.suppress(Exception):
+            super().save_overload(signature, compiled)

@@ -1,0 +1,85 @@
+"""The kernel cache: it never gives stale code, and never costs more than a compile."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from swarmkit._kernel import kernel
+
+CALLEE = "from swarmkit._kernel import kernel\n@kernel\ndef inner(x): return x + {}\n"
+CALLER = """
+from swarmkit._kernel import kernel
+from swarmkit.callee import inner
+@kernel
+def outer(x): return 10 * inner(x)
+"""
+
+
+def test_a_caller_does_not_keep_the_old_code_of_a_kernel_in_another_file(tmp_path):
+    package = tmp_path / "swarmkit"
+    package.mkdir()
+    (package / "__init__.py").touch()
+    for name in ("_kernel", "_kernel_cache", "_version"):
+        shutil.copy(sys.modules[f"swarmkit.{name}"].__file__, package)
+    (package / "caller.py").write_text(CALLER)
+    script = "from swarmkit.caller import outer; print(outer(1), len(outer.stats.cache_hits))"
+
+    def answer_and_hits(addend):
+        (package / "callee.py").write_text(CALLEE.format(addend))
+        command = [sys.executable, "-B", "-c", script]
+        return subprocess.check_output(command, cwd=tmp_path, text=True).split()
+
+    assert [answer_and_hits(n) for n in (1, 1, 2)] == [["20", "0"], ["20", "1"], ["30", "0"]]
+
+
+@pytest.fixture
+def fresh(tmp_path, monkeypatch):
+    """Make a kernel as a new process would. Its cache is in `tmp_path`."""
+    monkeypatch.setattr("numba.config.CACHE_DIR", "")
+    file = tmp_path / "module.py"
+    file.write_text("def twice(x): return 2 * x")
+    namespace = {"__name__": "math"}  # Any module that numba can find when it loads an entry.
+    exec(compile(file.read_text(), str(file), "exec"), namespace)
+    return lambda: kernel(namespace["twice"])
+
+
+def flip_a_bit(content):
+    middle = len(content) // 3
+    return content[:middle] + bytes([content[middle] ^ 4]) + content[middle + 1 :]
+
+
+@pytest.mark.parametrize("files", ["*.nbi", "*.nbc"])
+@pytest.mark.parametrize("spoil", [lambda _: b"", lambda content: content[:-40], flip_a_bit])
+def test_a_damaged_cache_is_renewed(fresh, tmp_path, files, spoil):
+    fresh()(4)
+    (file,) = tmp_path.rglob(files)
+    file.write_bytes(spoil(file.read_bytes()))
+    for hits in (0, 1):
+        twice = fresh()
+        assert (twice(4), len(twice.stats.cache_hits)) == (8, hits)
+
+
+def test_an_index_that_points_to_another_entry(fresh, tmp_path):
+    twice = fresh()
+    twice(4), twice(0.25)
+    shutil.copy(*sorted(tmp_path.rglob("*.nbc")))
+    twice = fresh()
+    assert (twice(0.25), len(twice.stats.cache_hits)) == (0.5, 0)
+
+
+def test_a_cache_that_cannot_be_written(fresh, monkeypatch, tmp_path):
+    def full(*arguments):
+        raise OSError("No space left on device")
+
+    monkeypatch.setattr(os, "replace", full)
+    assert fresh()(4) == 8
+    assert not list(tmp_path.rglob("*.nb?"))
+
+
+def test_nowhere_to_cache():
+    namespace = {}
+    exec("def twice(x): return 2 * x", namespace)  # No file, so no folder beside it.
+    assert kernel(namespace["twice"])(4) == 8
