@@ -2,6 +2,7 @@
 
 import inspect
 import math
+from collections import deque
 from collections.abc import Callable, Iterable, Mapping
 from numbers import Integral, Real
 from typing import Any
@@ -10,6 +11,12 @@ import attrs
 import numpy as np
 
 Validator = Callable[[Any, "attrs.Attribute[Any]", Any], None]
+
+
+class ComponentError(ValueError):
+    """A component or a condition gave the run something unusable. The message names it."""
+
+    __module__ = "swarmkit"
 
 
 def check_number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
@@ -111,14 +118,28 @@ def plain_data(value: Any) -> Any:
     return value if isinstance(value, int | float | str | np.ndarray | np.generic) else None
 
 
+def unmasked(value: Any) -> Any:
+    """`value` with NaN for whatever is masked or missing in it. NumPy would drop inner masks."""
+    if type(value) is float or (type(value) is np.ndarray and not value.dtype.hasobject):
+        return value
+    if isinstance(value, np.ma.MaskedArray):
+        return np.ma.filled(value.astype(float), np.nan)
+    if isinstance(value, list | tuple | deque):
+        return [unmasked(item) for item in value]
+    if type(value).__name__ == "NAType":  # pandas.NA
+        return np.nan
+    if getattr(value, "dtype", None) == np.object_:
+        return unmasked(value.tolist())
+    return value
+
+
 def real_array(value: Any) -> "np.ndarray[Any, np.dtype[np.float64]] | None":
     """A new C-ordered float array, or None if `value` is not a regular array of real numbers."""
     try:
-        if isinstance(value, np.ma.MaskedArray):  # What lies under a mask is no value.
-            value = np.ma.filled(value.astype(float), np.nan)
-        array = np.asarray(value)
+        array = np.asarray(unmasked(value))
         if array.dtype.kind == "O":  # Fractions and the like, but not None or text.
-            return np.array([item.__float__() for item in array.flat]).reshape(array.shape)
+            items = [unmasked(item).__float__() for item in array.flat]
+            return np.array(items).reshape(array.shape)
     except (AttributeError, TypeError, ValueError):
         return None
     return np.array(array, dtype=np.float64, order="C") if array.dtype.kind in "fiub" else None

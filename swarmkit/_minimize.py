@@ -2,66 +2,27 @@
 
 import functools
 import os
-import warnings
 from collections.abc import Callable
 from contextlib import ExitStack
-from typing import TYPE_CHECKING, Any, TypeVar, cast
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from swarmkit import presets
 from swarmkit._checks import plain_data
-from swarmkit._objective.function import Layout, Objective, parse_layout
+from swarmkit._objective.function import Layout, Objective, parse_args, parse_layout
 from swarmkit._objective.workers import check_workers, mapper
 from swarmkit._run.driver import Driver
 from swarmkit._run.observers import callback_observer, progress_bar
+from swarmkit._scipy_habits import scipy_habits
 from swarmkit.scheduler import Scheduler
 
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
 
-Function = TypeVar("Function", bound=Callable[..., Any])
-
 #: The least seconds between two writes of a checkpoint.
 _CHECKPOINT_INTERVAL = 1.0
-
-#: What to use in place of arguments of SciPy's that have no meaning here.
-_INSTEAD = {
-    "seed": "rng",
-    "method": "scheduler",
-    "options": "its own keyword arguments",
-    "maxiter": "max_evals",
-    "maxfev": "max_evals",
-    "maxfun": "max_evals",
-    "popsize": "scheduler=sk.presets.auto(size=...)",
-    "disp": "progress",
-    "tol": "max_stall or target",
-    "atol": "max_stall or target",
-    "init": "x0, or the scheduler's start",
-    **dict.fromkeys(["strategy", "mutation", "recombination", "polish", "updating"], "scheduler"),
-}
-
-
-def _scipy_method(function: Function) -> Function:
-    """Let scipy.optimize.minimize call `function` as ``method(fun, x0, bounds=..., ...)``."""
-
-    @functools.wraps(function)
-    def dispatch(*positional: Any, **named: Any) -> Any:
-        if len(positional) == 2 and {"jac", "hess", "hessp", "bounds"} <= set(named):
-            fun, named["x0"] = positional
-            positional = (fun,)
-            unused = [k for k in ("jac", "hess", "hessp", "tol") if named.pop(k, None) is not None]
-            if unused:
-                message = f"swarmkit.minimize does not use {', '.join(unused)}."
-                warnings.warn(message, RuntimeWarning, stacklevel=3)
-        if len(positional) > 1 and "bounds" in named:
-            raise TypeError("minimize's second argument is bounds; pass a starting point as x0=.")
-        for name in sorted(_INSTEAD.keys() & named):
-            raise TypeError(f"minimize has no argument {name!r}; use {_INSTEAD[name]}.")
-        return function(*positional, **named)
-
-    return cast(Function, dispatch)
 
 
 def _identity(fun: object, args: tuple[Any, ...]) -> list[Any]:
@@ -70,7 +31,7 @@ def _identity(fun: object, args: tuple[Any, ...]) -> list[Any]:
     return [plain_data(part) for part in (getattr(fun, "name", None), bound, args)]
 
 
-@_scipy_method
+@scipy_habits
 def minimize(
     fun: Callable[..., Any],
     bounds: Any,
@@ -101,13 +62,13 @@ def minimize(
     ----------
     fun
         The objective, ``fun(x, *args) -> float``. It is only called inside the bounds, on an
-        array that it may change or keep. NaN and infinite values count as failed evaluations.
-        Its exceptions pass through.
+        array that it may change or keep. NaN, infinite and masked values count as failed
+        evaluations. Its exceptions pass through. It may also be given as ``func``.
     bounds
         A finite ``(min, max)`` pair for each variable, or a :class:`scipy.optimize.Bounds`.
         Equal bounds fix a variable.
     args
-        Further arguments of `fun`.
+        Further arguments of `fun`. An array is one argument, unless `fun` needs more than one.
     scheduler
         The optimiser. By default, :func:`swarmkit.presets.auto`.
     max_evals
@@ -127,7 +88,7 @@ def minimize(
         violation. `fun` is called at infeasible points too, except those that break a constraint
         marked ``keep_feasible``; such points still count against the budget.
     equality_tol
-        How far an equality may be missed.
+        How far an equality may be missed, in its own units. A warning says if that is too coarse.
     vectorized
         True if `fun` and the constraints' functions take many points, one per column, as in
         SciPy; ``"rows"`` for one per row.
@@ -146,7 +107,7 @@ def minimize(
         that name, with ``x``, ``fun``, ``maxcv``, ``nfev``, ``nit``, ``population`` and
         ``population_energies``; otherwise as ``callback(x)`` or ``callback(x, convergence)``,
         where `convergence` is the share of the budget spent. To stop the run, raise
-        ``StopIteration`` or return True.
+        ``StopIteration`` or return any true value.
     progress
         Whether to show a progress bar on standard error. It needs the ``study`` extra.
     checkpoint
@@ -158,9 +119,10 @@ def minimize(
     scipy.optimize.OptimizeResult
         ``x`` and ``fun``, the best point and its value; ``maxcv``, its largest violation of a
         constraint; ``nfev`` and ``nit``, the points and generations; ``population`` and
-        ``population_energies``, the particles' bests and their values; ``message``, why the run
-        stopped; ``history``, a :class:`History`; and ``success``, which is False if no point was
-        feasible and finite or if the callback stopped the run. It does not certify an optimum.
+        ``population_energies``, the particles' bests and their values, where ``x`` takes the place
+        of the worst if no particle holds it; ``message``, why the run stopped; ``history``, a
+        :class:`History`; and ``success``, which is False if no point was feasible and finite or if
+        the callback stopped the run. It does not certify an optimum.
 
     Raises
     ------
@@ -176,7 +138,7 @@ def minimize(
     """
     if not callable(fun):
         raise TypeError(f"fun must be callable; received {fun!r}.")
-    extra = tuple(args) if isinstance(args, tuple | list) else (args,)
+    extra = parse_args(fun, args)
     function = (lambda x: fun(x, *extra)) if extra else fun
     layout = parse_layout(vectorized)
     check_workers(workers)

@@ -5,14 +5,11 @@ from typing import Any, ClassVar
 import attrs
 import numpy as np
 
+from swarmkit._checks import ComponentError as ComponentError
 from swarmkit._kernel import Bools, Floats, Ints
 from swarmkit._state import carry_over
-from swarmkit.schedules import Coefficient
+from swarmkit.schedules import Coefficient, value_at
 from swarmkit.swarm import Swarm
-
-
-class ComponentError(ValueError):
-    """A component or a condition gave the run something unusable. The message names it."""
 
 
 class Context:
@@ -27,6 +24,10 @@ class Context:
     state: Any
     """What the component's ``start`` returned. Change it in place or assign a new one."""
 
+    #: The component that the run gives this context to, and the same again if it is a built-in.
+    _owner: Any = None
+    _built_in: Any = None
+
     def __init__(self, swarm: Swarm, particles: Ints) -> None:
         self.swarm = swarm
         self.rng = swarm.rng
@@ -35,7 +36,13 @@ class Context:
 
     def now(self, coefficient: Coefficient) -> float:
         """The current value of a setting that is a number or a schedule."""
-        return float(coefficient(self.swarm.progress) if callable(coefficient) else coefficient)
+        if not callable(coefficient):
+            return float(coefficient)
+        return value_at(coefficient, self.swarm.progress, self._owner, finite=False)
+
+    def _give_to(self, component: "Component") -> None:
+        self._owner = component
+        self._built_in = component if is_built_in(component) else None
 
 
 class LearningContext(Context):
@@ -82,3 +89,8 @@ class Component:
         Override this if the state holds particles' indices.
         """
         return carry_over(context.state, self.start(context), kept, context.swarm.size)
+
+
+def is_built_in(component: Component) -> bool:
+    """Whether a component is one of swarmkit's own, and not a user's subclass of one."""
+    return type(component).__module__.startswith("swarmkit.")

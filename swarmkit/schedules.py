@@ -2,16 +2,27 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, Generic, TypeVar
 
 import attrs
 from numba.extending import register_jitable
 
-from swarmkit._checks import as_tuple, check_function, check_number, each, number, validator
+from swarmkit._checks import (
+    ComponentError,
+    as_tuple,
+    check_function,
+    check_number,
+    each,
+    number,
+    setting_name,
+    validator,
+)
 
 Coefficient = float | Callable[[float], float]
 Setting = TypeVar("Setting", covariant=True)
+#: The metadata of a field that holds coefficients.
+SCHEDULED = {"scheduled": True}
 
 
 def between(start: float, end: float, share: float) -> float:
@@ -120,4 +131,44 @@ def check_coefficient(name: str, value: Any, low: float, high: float = math.inf)
 
 def coefficient(default: Coefficient, low: float = 0.0, high: float = math.inf) -> Any:
     """An attrs field that holds a number or a schedule."""
-    return attrs.field(default=default, validator=validator(check_coefficient, low, high))
+    check = validator(check_coefficient, low, high)
+    return attrs.field(default=default, validator=check, metadata=SCHEDULED)
+
+
+def _functions(owner: Any, seen: set[int]) -> Iterator[tuple[str, Any, bool]]:
+    """Yield each function among nested settings: its name, itself, and if it is a coefficient."""
+    if id(owner) in seen or not attrs.has(type(owner)):
+        return
+    seen.add(id(owner))
+    for field in attrs.fields(type(owner)):
+        value: Any = getattr(owner, field.name, ())
+        for item in value if type(value) in (tuple, list) else (value,):
+            if not callable(item):
+                yield from _functions(item, seen)
+            elif type(item) not in (Linear, Power, Steps):
+                yield setting_name(owner, field), item, field.metadata == SCHEDULED
+
+
+def value_at(
+    schedule: Callable[[float], Any], progress: float, owner: object, finite: bool = True
+) -> float:
+    """A schedule's value, if it is a number. An error names it among the settings of `owner`."""
+    answer = schedule(progress)
+    try:
+        value = float(answer)
+    except (TypeError, ValueError, OverflowError):
+        value = math.nan
+    if abs(value) < math.inf or (value == value and not finite):
+        return value
+    names = (name for name, function, _ in _functions(owner, set()) if function is schedule)
+    name = next(names, f"The schedule {getattr(schedule, '__name__', schedule)}")
+    raise ComponentError(
+        f"{name} returned {answer!r:.100} at progress {progress:g}; expected a finite number."
+    )
+
+
+def check_schedules(owner: object) -> None:
+    """Try a user's functions at each hundredth of the run, so that most faults cost nothing."""
+    for _, function, is_coefficient in _functions(owner, set()):
+        for step in range(101 * is_coefficient):
+            value_at(function, step / 100, owner)

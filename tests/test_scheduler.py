@@ -42,6 +42,7 @@ class TestGeneration:
         assert seen[1].velocity.tolist() == [[2, -20, 0.5]]
         assert seen[1].position.tolist() == [[3, -19, 1.5]]
 
+    @pytest.mark.filterwarnings("ignore:The objective returned -inf")
     def test_a_best_follows_gains_and_ties_but_not_losses_or_failures(self, lab):
         values = iter([5, 6, np.nan, 4, 4, -np.inf, 0])
         rule, seen = lab.watcher(lambda move: [[1]])

@@ -6,13 +6,14 @@ from typing import Any
 import attrs
 import numpy as np
 
-from swarmkit._checks import plain_data, real_array
+from swarmkit._checks import plain_data, real_array, unmasked
+from swarmkit._describe import describe, fingerprint
 from swarmkit._kernel import Bools, Floats
-from swarmkit._objective.function import Layout
+from swarmkit._objective.function import Layout, parse_args
+from swarmkit._warn import warn
 
-
-def _unmasked(answer: Any) -> Any:
-    return np.array(real_array(answer) if np.ma.isMaskedArray(answer) else answer, ndmin=1)
+#: Over the box, an equality's values should reach this many tolerances from its limit.
+_LEAST_RANGE = 100
 
 
 @attrs.define(eq=False)
@@ -33,11 +34,12 @@ class _Constraint:
             return points @ self.function.T
         size = len(points)
         if layout:
-            answer = self.function(
-                points.copy() if layout == "rows" else points.copy().T, *self.args
-            )
+            given = points.copy() if layout == "rows" else points.copy().T
+            answer = unmasked(self.function(given, *self.args))
         else:
-            answer = [_unmasked(self.function(x, *self.args)) for x in points.copy()]
+            answer = [
+                np.array(unmasked(self.function(x, *self.args)), ndmin=1) for x in points.copy()
+            ]
         values = real_array(answer)
         if values is None:
             raise ValueError(
@@ -78,8 +80,7 @@ def _parse_one(name: str, given: Any, dim: int) -> _Constraint:
                 f"{name} must have 'type' ('eq' or 'ineq') and 'fun', and may have 'args' and "
                 f"'jac'; received {given!r}."
             )
-        args = given.get("args", ())
-        args = tuple(args) if isinstance(args, tuple | list) else (args,)
+        args = parse_args(given.get("fun"), given.get("args", ()))
         given = NonlinearConstraint(given.get("fun"), 0.0, 0.0 if kind == "eq" else np.inf)
     if isinstance(given, NonlinearConstraint):
         function, count = given.fun, None
@@ -125,12 +126,17 @@ class Assessment:
     largest: Floats
     #: Per point, whether it meets every constraint marked keep_feasible.
     allowed: Bools
+    #: Per column of `slack`, whether it belongs to an equality, and to which constraint.
+    equality: Bools
+    owner: list[str]
 
 
 class Constraints:
     """All of a problem's constraints."""
 
     def __init__(self, given: Any, dim: int, tolerance: float, layout: Layout) -> None:
+        if isinstance(given, set | frozenset):  # In one order, so that one seed gives one result.
+            given = sorted(given, key=lambda one: fingerprint(describe(one)))
         several = given if isinstance(given, list | tuple) else [] if given is None else [given]
         self.parts = [_parse_one(f"constraints[{i}]", one, dim) for i, one in enumerate(several)]
         self.tolerance = tolerance
@@ -151,7 +157,7 @@ class Constraints:
 
     def assess(self, points: Floats) -> Assessment:
         """Evaluate the constraints. A NaN value is broken without limit."""
-        rooms, margins, keeps = [], [], []
+        rooms, equalities, keeps, owner = [], [], [], []
         for part in self.parts:
             values = part.values(points, self.layout)
             low, high, keep, _ = np.broadcast_arrays(
@@ -160,14 +166,31 @@ class Constraints:
             for limit, sign in ((low, 1.0), (high, -1.0)):
                 finite = np.isfinite(limit)
                 rooms.append(sign * (values[:, finite] - limit[finite]))
-                margins.append(self.tolerance * (low == high)[finite])
+                equalities.append((low == high)[finite])
+                owner += [part.name] * len(equalities[-1])
                 keeps.append(keep[finite].astype(bool))
         room = np.concatenate(rooms, axis=1)
         room[np.isnan(room)] = -np.inf
-        slack = room + np.concatenate(margins)
+        equality = np.concatenate(equalities)
+        slack = room + self.tolerance * equality
         return Assessment(
             slack=slack,
             violation=np.maximum(-slack, 0.0).sum(axis=1),
             largest=0.0 - room.min(axis=1, initial=0.0),
             allowed=(slack[:, np.concatenate(keeps)] >= 0).all(axis=1),
+            equality=equality,
+            owner=owner,
         )
+
+    def warn_if_coarse(self, spread: Assessment) -> None:
+        """Warn if the tolerance blurs an equality, as seen from points spread over the box."""
+        misses = np.abs(spread.slack - self.tolerance)
+        widest = misses.max(axis=0, where=misses < np.inf, initial=0.0)
+        blurred = spread.equality & (widest > 0) & (widest < _LEAST_RANGE * self.tolerance)
+        for column in np.flatnonzero(blurred)[:1]:
+            warn(
+                f"equality_tol={self.tolerance:g} is too coarse for {spread.owner[column]}: points "
+                f"all over the box miss it by at most {widest[column]:.3g}, so points far from "
+                f"it count as feasible. Pass a smaller one, such as {1e-6 * widest[column]:.0e}, "
+                "or scale the constraint."
+            )

@@ -1,5 +1,6 @@
 """The user's objective as a function of rows, with its answers checked."""
 
+import inspect
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Literal
 
@@ -20,6 +21,20 @@ def parse_layout(vectorized: Any) -> Layout:
     if isinstance(vectorized, str) and vectorized == "rows":
         return "rows"
     raise ValueError(f"vectorized must be False, True or 'rows'; received {vectorized!r}.")
+
+
+def parse_args(function: Any, args: Any) -> tuple[Any, ...]:
+    """The further arguments of `function`. An array is one argument, unless it needs more."""
+    if isinstance(args, tuple | list):
+        return tuple(args)
+    if np.iterable(args) and hasattr(args, "__array__"):
+        try:
+            inspect.signature(function).bind("x", args)
+        except TypeError:
+            return tuple(args)
+        except ValueError:
+            pass  # Some built-in functions have no signature.
+    return (args,)
 
 
 def checked_values(answer: Any, count: int, source: str) -> Floats:

@@ -11,6 +11,7 @@ from swarmkit._kernel import Floats, bare_kernel
 from swarmkit._objective.box import Box
 from swarmkit._objective.constraints import Assessment, Constraints
 from swarmkit._population import read_only
+from swarmkit._warn import warn
 from swarmkit.local_search.base import Trial
 
 
@@ -58,6 +59,7 @@ class Counter:
         #: The latest batch, and with constraints how it met them.
         self.points = np.empty((0, 0))
         self.assessment: Assessment | None = None
+        self._warned = False
         self._only_budget = limits == Limits(max_evals=limits.max_evals)
 
     @property
@@ -114,6 +116,9 @@ class Counter:
 
     def _record(self, values: Floats) -> Floats:
         row = _clean(values)
+        if row < 0:
+            row = ~row
+            self._warn_of_minus_infinity()
         value = values.item(row)
         violation = 0.0 if value < inf else inf
         assessment = self.assessment
@@ -134,6 +139,14 @@ class Counter:
             self.stop = self.reason_to_stop()
         return values
 
+    def _warn_of_minus_infinity(self) -> None:
+        if not self._warned:
+            self._warned = True
+            warn(
+                "The objective returned -inf. That counts as a failed evaluation, not as the "
+                "lowest value. If such points are the best ones, return a finite number there."
+            )
+
     def reason_to_stop(self) -> str | None:
         """The message of the first limit that has been reached, if any."""
         limits = self.limits
@@ -150,11 +163,15 @@ class Counter:
 
 @bare_kernel
 def _clean(values: Floats) -> int:
-    """Replace what is not finite by inf, and return the index of the lowest value."""
-    lowest = 0
+    """Replace what is not finite by inf, and return the index of the lowest value.
+
+    If any value was -inf, the index is given as its complement, which is negative.
+    """
+    lowest, minus_infinity = 0, False
     for row in range(len(values)):
         if not abs(values[row]) < inf:
+            minus_infinity |= values[row] == -inf
             values[row] = inf
         if values[row] < values[lowest]:
             lowest = row
-    return lowest
+    return ~lowest if minus_infinity else lowest

@@ -15,6 +15,7 @@ from swarmkit._run.checkpoint import Checkpoint
 from swarmkit._run.counter import Counter, Limits, Stop
 from swarmkit._run.loop import Run, check_fit
 from swarmkit.scheduler import Scheduler
+from swarmkit.schedules import check_schedules
 
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
@@ -84,6 +85,7 @@ class Driver:
         check_instance("scheduler", scheduler, Scheduler)
         scheduler = scheduler.resolve(max(dim, 1), limits.max_evals)
         check_fit(scheduler, dim)
+        check_schedules(scheduler)
         seed = _seed(rng)
         self.seed = None if rng is None else seed
         self.counter = Counter(objective, box, parsed, limits)
@@ -152,7 +154,7 @@ class Driver:
             )
 
     def summary(self) -> "OptimizeResult":
-        """The best point so far, the counts and the particles' bests."""
+        """The best point so far, the counts, and the particles' bests with it among them."""
         from scipy.optimize import OptimizeResult
 
         counter, run = self.counter, self.run
@@ -161,14 +163,21 @@ class Driver:
             population = run.population
             points = population.best_position
             values = population.best_objective if counter.constrained else population.best_value
+        x, points = counter.box.decode(counter.position[np.newaxis]), counter.box.decode(points)
+        values = values.copy()
+        if not len(points):
+            points, values = x.copy(), np.array([counter.value])
+        elif not (points == x).all(axis=1).any():  # From before a restart, or never handed over.
+            worst = run.swarm.ranking[-1]
+            points[worst], values[worst] = x[0], counter.value
         return OptimizeResult(
-            x=counter.box.decode(counter.position[np.newaxis])[0],
+            x=x[0],
             fun=counter.value,
             maxcv=counter.maxcv,
             nfev=counter.nfev,
             nit=run.swarm.generation,
-            population=counter.box.decode(points),
-            population_energies=values.copy(),
+            population=points,
+            population_energies=values,
         )
 
     def result(self) -> "OptimizeResult":

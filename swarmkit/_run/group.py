@@ -9,7 +9,7 @@ import numpy as np
 from swarmkit._checks import real_array
 from swarmkit._kernel import FLOAT, Bools, Floats, Ints, bare_kernel
 from swarmkit._population import read_only
-from swarmkit.component import Component, ComponentError, Context
+from swarmkit.component import Component, ComponentError, Context, is_built_in
 from swarmkit.rules.base import Move, VelocityRule
 from swarmkit.rules.compiled import CompiledRule
 from swarmkit.scheduler import Group
@@ -27,7 +27,7 @@ def calling_plan(
     rule: VelocityRule,
 ) -> tuple[Callable[[Floats, Move, Floats], None], tuple[Coefficient, ...]]:
     """What writes a rule's velocities to an array, and the coefficients whose values it takes."""
-    if isinstance(rule, CompiledRule) and type(rule).velocity is CompiledRule.velocity:
+    if isinstance(rule, CompiledRule) and is_built_in(rule):
         return rule._fill, rule._coefficients()
     return partial(_fill_checked, rule), ()
 

@@ -25,15 +25,19 @@ _LEEWAY_UNTIL = 0.7
 _INFEASIBLE_PATIENCE = 50
 
 
+def _check_memory(size: int, dim: int) -> None:
+    if size * max(dim, 1) > COORDINATE_LIMIT:
+        raise ValueError(
+            f"The swarm is too large for memory: size times variables must be at most "
+            f"{COORDINATE_LIMIT:,}; received {size:,} times {dim:,}."
+        )
+
+
 def check_fit(scheduler: Scheduler, dim: int) -> None:
     """Refuse a resolved scheduler whose swarm is at any time too large or too small."""
     marks = np.linspace(0, 1, 101).tolist() if callable(scheduler.size) else [0.0]
     sizes = [size_at(scheduler, progress) for progress in marks]
-    if max(sizes) * max(dim, 1) > COORDINATE_LIMIT:
-        raise ValueError(
-            f"The swarm is too large for memory: size times variables must be at most "
-            f"{COORDINATE_LIMIT:,}; received {max(sizes):,} times {dim:,}."
-        )
+    _check_memory(max(sizes), dim)
     if scheduler.start == "sobol" and dim > _SOBOL_LIMIT:
         raise ValueError(f"A Sobol start allows up to {_SOBOL_LIMIT} variables; received {dim}.")
     check_room(scheduler, min(sizes))
@@ -178,7 +182,9 @@ class Run:
             population.rerank()
 
     def _start(self, given: Floats) -> None:
-        self.adopt(self._new_particles(size_at(self.scheduler, self.swarm.progress), given))
+        size = size_at(self.scheduler, self.swarm.progress)
+        check_room(self.scheduler, size)
+        self.adopt(self._new_particles(size, given))
         self.record = self._swarm_best()
         self.swarm.stagnation = 0
         self.swarm.nfev = self.counter.nfev
@@ -186,12 +192,16 @@ class Run:
 
     def _new_particles(self, count: int, given: Floats) -> Population:
         swarm, points = self.swarm, given
+        _check_memory(count, swarm.dim)
         if len(given) < count:
             unit = STARTS[self.scheduler.start](count - len(given), swarm.dim, swarm.rng)
             drawn = np.minimum(swarm.lower + unit * swarm.width, swarm.upper)
             points = np.concatenate([given, drawn])
         values = self.counter(points)
         violations = self.counter.violations(values)
+        spread = self.counter.assessment
+        if spread is not None and self.stage is None and len(points) > len(given) + 1:
+            self.counter.constraints.warn_if_coarse(spread)
         finite = violations[violations < np.inf]
         if self.counter.constraints.has_equality and not self.first_violation and len(finite):
             self.first_violation = float(np.quantile(finite, 0.2))

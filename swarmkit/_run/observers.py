@@ -43,7 +43,10 @@ def callback_observer(callback: Any) -> Observer:
                 answer = callback(summary.x)
         except StopIteration:
             answer = True
-        stop = isinstance(answer, bool | np.bool_) and answer
+        try:
+            stop = bool(answer)
+        except (TypeError, ValueError):  # An array, say, is neither true nor false.
+            stop = False
         return "The callback stopped the run." if stop else None
 
     return observe

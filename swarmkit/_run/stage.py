@@ -51,18 +51,19 @@ class StageRun:
         #: The progress from which the stage's `until` can hold.
         self.earliest_end = np.inf if until is None else 0.0 if callable(until) else until
         rules = [rule for group in stage.groups for rule in group.rules]
-        self.timetable = Timetable(calling_plan(rule)[1] for rule in rules)
+        self.timetable = Timetable((calling_plan(rule)[1] for rule in rules), stage)
         values = iter(self.timetable.values)
         self.groups = [GroupRun(group, swarm, values) for group in stage.groups]
         self.slots: list[Slot] = [slot for group in self.groups for slot in group.slots()]
         self.lessons = [lesson for group in self.groups for lesson in group.lessons()]
         self.search = Search(swarm, np.empty(0, np.int64))
-        self.search._owner, self.search._budget = type(stage.local_search).__name__, counter
+        self.search._budget = counter
         if stage.local_search is not None:
             self.slots.append((stage.local_search, self.search, stage.local_search))
         self._place(population)
         heirlooms = [] if previous is None else [s for s in previous.slots if s[2] is not None]
         for component, context, key in self.slots:
+            context._give_to(component)
             index = next((i for i, slot in enumerate(heirlooms) if equal(slot[2], key)), None)
             context.state = (
                 component.start(context) if index is None else heirlooms.pop(index)[1].state

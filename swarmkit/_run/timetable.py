@@ -5,13 +5,17 @@ from collections.abc import Callable, Iterable, Sequence
 import numpy as np
 
 from swarmkit._kernel import Floats, bare_kernel
-from swarmkit.schedules import Coefficient, Linear, Steps, between
+from swarmkit.schedules import Coefficient, Linear, Steps, between, value_at
 
 
 class Timetable:
-    """`update` keeps `values`, one array for each sequence of coefficients, current."""
+    """`update` keeps `values`, one array for each sequence of coefficients, current.
 
-    def __init__(self, sequences: Iterable[Sequence[Coefficient]]) -> None:
+    They are settings of `owner`, through which an error names them.
+    """
+
+    def __init__(self, sequences: Iterable[Sequence[Coefficient]], owner: object) -> None:
+        self._owner = owner
         #: Each is (place, the progress from which it applies, value at 0, value at 1).
         lines: list[tuple[int, float, float, float]] = []
         self._functions: list[tuple[int, Callable[[float], float]]] = []
@@ -37,7 +41,7 @@ class Timetable:
         """Work out every coefficient at `progress`."""
         _follow(self._all, self._lines, progress)
         for place, function in self._functions:
-            self._all[place] = float(function(progress))
+            self._all[place] = value_at(function, progress, self._owner)
 
 
 @bare_kernel

@@ -63,7 +63,6 @@ class Budget(Protocol):
 class Search(Context):
     """What a :class:`LocalSearch` is given. `particles` is the whole swarm."""
 
-    _owner: str
     _budget: Budget
     _population: Population
 
@@ -107,12 +106,26 @@ class Search(Context):
             raise self._error(f"replace particle {particle!r}; expected 0 to {self.swarm.size - 1}")
         if trial.violation == np.inf:
             return
+        if self._built_in is None:
+            self._check_trial(trial)
         population = self._population
         population.best_position[particle] = trial.position
         population.best_value[particle] = population.best_objective[particle] = trial.value
         population.best_violation[particle] = trial.violation
         if self._budget.constrained:
             population.rerank()
+
+    def _check_trial(self, trial: Trial) -> None:
+        position, swarm = real_array(trial.position), self.swarm
+        if position is None or position.shape != (swarm.dim,):
+            fault = f"its position is {trial.position!r:.100}"
+        elif not ((swarm.lower <= position) & (position <= swarm.upper)).all():
+            fault = "it lies outside the box"
+        elif not self._budget.best <= trial or trial.value != trial.value:
+            fault = f"no point has been as good as its value of {trial.value}"
+        else:
+            return
+        raise self._error(f"replace a trial that was not evaluated, since {fault}")
 
     def _offer(self, trial: Trial) -> None:
         """Make `trial` the best particle's own best, if it is better."""
@@ -133,7 +146,7 @@ class Search(Context):
         return points
 
     def _error(self, fault: str) -> ComponentError:
-        return ComponentError(f"{self._owner}.refine gave search.{fault}.")
+        return ComponentError(f"{type(self._owner).__name__}.refine gave search.{fault}.")
 
 
 @attrs.frozen(kw_only=True)

@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 
 from swarmkit._checks import integer, number
+from swarmkit._guards import check_state, is_array
 from swarmkit._kernel import Floats, Ints
 from swarmkit.local_search.base import LocalSearch, Search, Trial
 from swarmkit.local_search.gaussian import adapt, constants, sample
@@ -100,7 +101,14 @@ class CMAES(LocalSearch):
         state: _Descent = context.state
         return state
 
+    def _fits(self, search: Search) -> bool:
+        state, dim = search.state, search.swarm.dim
+        shapes = (dim,), (dim, min(self.block, dim)), (2, dim)
+        return isinstance(state, _Descent) and all(map(is_array, state.distribution or (), shapes))
+
     def refine(self, search: Search) -> None:
+        if search._built_in is not self:
+            check_state(self, search, self._fits(search))
         state, swarm = search.state, search.swarm
         if swarm.nfev >= state.next_look and state.distribution is None:
             state.next_look = swarm.nfev + _LOOK_EVERY * swarm.dim

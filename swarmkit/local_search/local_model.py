@@ -2,7 +2,10 @@
 
 import math
 import warnings
-from contextlib import ExitStack
+from collections import OrderedDict
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
 
 import numpy as np
 
@@ -39,6 +42,11 @@ class LocalModel:
         self.high = (swarm.upper - start.position)[self.free] / self.unit
         self.scale: Floats = np.ones(1)
         self.quiet = ExitStack()
+        #: A lock that the method holds while it runs, and that other runs may be waiting for.
+        self.lock: Any = None
+        #: How many earlier points to remember, for a method that asks for them again.
+        self.memory = 0
+        self._earlier: OrderedDict[bytes, Floats] = OrderedDict()
         self._latest: tuple[bytes, Floats] | None = None
         self._latest_slopes: tuple[bytes, Floats] | None = None
 
@@ -83,8 +91,13 @@ class LocalModel:
         return self._slopes(u)[1:] / self.scale[1:, np.newaxis]
 
     def _outputs(self, u: Floats) -> Floats:
-        if self._latest is None or self._latest[0] != u.tobytes():
-            self._latest = u.tobytes(), self._evaluate(u[np.newaxis])[0]
+        key = u.tobytes()
+        if self._latest is None or self._latest[0] != key:
+            known = self._earlier.pop(key, None)
+            self._latest = key, self._evaluate(u[np.newaxis])[0] if known is None else known
+            self._earlier[key] = self._latest[1]
+            if len(self._earlier) > self.memory:
+                self._earlier.popitem(last=False)
         return self._latest[1]
 
     def _slopes(self, u: Floats) -> Floats:
@@ -106,6 +119,21 @@ class LocalModel:
             self._latest_slopes = u.tobytes(), np.where(np.isfinite(slopes), slopes, 0.0)
         return self._latest_slopes[1]
 
+    @contextmanager
+    def _outside_scipy(self) -> Iterator[None]:
+        """Lift the warning filter and the lock: an evaluation may take long, or run SciPy too."""
+        self.quiet.close()
+        if self.lock is not None:
+            self.lock.release()
+        try:
+            yield
+        except Exception as error:
+            raise Finished(error) from None
+        finally:
+            if self.lock is not None:
+                self.lock.acquire()
+        self.hush()
+
     def _evaluate(self, us: Floats) -> Floats:
         """One row per point: its value above the start's, then its slacks."""
         if len(us) > self.allowance or not np.isfinite(us).all():
@@ -115,12 +143,8 @@ class LocalModel:
         if len(self.free) < len(self.start.position):
             steps, of_free = np.zeros((len(us), len(self.start.position))), steps
             steps[:, self.free] = of_free
-        self.quiet.close()
-        try:
+        with self._outside_scipy():
             trials = self.search.evaluate_many(self.start.position + steps)
-        except Exception as error:
-            raise Finished(error) from None
-        self.hush()
         self.best = min(self.best, *trials)
         base = self.start.value
         if self.has_constraints:

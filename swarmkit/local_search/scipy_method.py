@@ -1,5 +1,6 @@
 """A local search by any method of scipy.optimize.minimize."""
 
+import sys
 from typing import Any
 
 import attrs
@@ -144,6 +145,12 @@ class SciPy(LocalSearch):
         with model.quiet:
             model.hush()
             model.calibrate()
+            if method == "cobyqa":
+                # One lock, with no public name, covers each whole run of it.
+                wrapper = sys.modules.get("scipy.optimize._cobyqa_py")
+                model.lock = getattr(wrapper, "COBYQA_LOCK", None)
+                # It asks for the constraints at each of its 2 D + 1 model points, time and again.
+                model.memory = 4 * (2 * len(model.free) + 1) * model.has_constraints
             minimize(
                 model.value_with_gradient if method == "l-bfgs-b" else model.value,
                 np.zeros(len(model.free)),

@@ -4,6 +4,7 @@ import attrs
 import numpy as np
 
 from swarmkit._checks import integer
+from swarmkit._guards import is_array, within
 from swarmkit._kernel import Floats, Ints, bare_kernel, kernel
 from swarmkit.rules.base import Move
 from swarmkit.rules.compiled import CompiledRule
@@ -80,6 +81,10 @@ class ComprehensiveLearning(CompiledRule):
         new[: len(kept), :-1] = np.where(source < 0, renumbered[kept, np.newaxis], source)
         new[: len(kept), -1] = old[kept, -1]
         return new
+
+    def _fits(self, move: Move) -> bool:
+        state, size, dim = move.state, move.swarm.size, move.swarm.dim
+        return is_array(state, (size, dim + 1), np.int64) and within(state[:, :-1], -1, size)
 
     def _coefficients(self) -> tuple[Coefficient, ...]:
         return self.inertia, self.acceleration, self.social, self.mean_velocity, self.follow_best

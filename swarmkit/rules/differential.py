@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 
 from swarmkit._checks import instance, integer, number
+from swarmkit._guards import check_state, is_array
 from swarmkit._kernel import Floats, Ints, bare_kernel, kernel
 from swarmkit.rules.base import Move
 from swarmkit.rules.compiled import CompiledRule
@@ -123,6 +124,18 @@ class Differential(CompiledRule):
         state.drawn = np.zeros((context.swarm.size, 3))
         return state
 
+    def _fits(self, move: Move) -> bool:
+        state = move.state
+        return (
+            isinstance(state, DifferentialState)
+            and is_array(state.memory, (self.memory + self.bold_slot, 2))
+            and is_array(state.archive, (None, move.swarm.dim))
+            and is_array(state.drawn, (None, 3))
+            and 0 <= state.slot < self.memory
+            and 0 <= state.archived <= len(state.archive)
+            and len(move.particles) <= len(state.drawn)
+        )
+
     def _coefficients(self) -> tuple[Coefficient, ...]:
         return self.elite, self.elite_weight, self.rank_pressure, self.max_scale, self.min_crossover
 
@@ -149,6 +162,8 @@ class Differential(CompiledRule):
         return r
 
     def learn(self, move: Move) -> None:
+        if move._built_in is not self:
+            check_state(self, move, self._fits(move))
         swarm, state = move.swarm, move.state
         succeeded, state.archived = _learn(
             state.memory,
@@ -184,6 +199,7 @@ def _mutate(
     """`numbers` makes a row `r` per particle, whose columns 4 to 6 pick e, a and b."""
     elite, elite_weight, rank_pressure, max_scale, min_crossover = now
     r, power = numbers.reshape(len(out), -1), 1.0 + max(rank_pressure, 0.0)
+    elite = min(max(elite, 0.0), 1.0)
     draw_parameters(drawn, memory, r, max_scale, min_crossover)
     p = points[BEST]
     rank_of, ranked = np.zeros(len(p), np.int64), links[0]

@@ -4,6 +4,7 @@ import attrs
 import numpy as np
 
 from swarmkit._checks import integer, number
+from swarmkit._guards import is_array
 from swarmkit._kernel import Floats, Ints, summing_kernel
 from swarmkit.rules.base import Move
 from swarmkit.rules.differential import Differential, DifferentialState, crossover
@@ -68,6 +69,15 @@ class EigenDifferential(Differential):
         self._renew_axes(state, swarm)
         state.covariance.fill(0.0)  # A new swarm's shape is chance, and not worth remembering.
         return state
+
+    def _fits(self, move: Move) -> bool:
+        state, shape = move.state, (move.swarm.dim, min(self.block, move.swarm.dim))
+        return (
+            isinstance(state, _EigenState)
+            and is_array(state.covariance, shape)
+            and is_array(state.axes, shape)
+            and super()._fits(move)
+        )
 
     def _renew_axes(self, state: _EigenState, swarm: Swarm) -> None:
         better = swarm.ranking[: max(2, round(self.sample * swarm.size))]

@@ -5,6 +5,7 @@ import math
 import attrs
 import numpy as np
 
+from swarmkit._guards import check_particles
 from swarmkit._kernel import Floats, Ints, kernel
 from swarmkit.rules.base import Move, VelocityRule
 from swarmkit.schedules import Coefficient, coefficient
@@ -48,6 +49,8 @@ class SocialLearning(VelocityRule):
     reluctance: Coefficient = coefficient(0.5)
 
     def velocity(self, move: Move) -> Floats:
+        if move._built_in is not self:
+            check_particles(self, move)
         swarm, particles = move.swarm, move.particles
         return _imitate(
             particles,

@@ -6,7 +6,7 @@ import numpy as np
 from swarmkit._checks import as_tuple, each, validator
 from swarmkit._kernel import Floats
 from swarmkit.component import ComponentError
-from swarmkit.schedules import Coefficient, check_coefficient
+from swarmkit.schedules import SCHEDULED, Coefficient, check_coefficient
 from swarmkit.selectors.base import Choice, Selector
 
 
@@ -44,7 +44,7 @@ class Fixed(Selector):
     """
 
     weights: tuple[Coefficient, ...] = attrs.field(
-        converter=as_tuple, validator=each(validator(check_coefficient, 0.0))
+        converter=as_tuple, validator=each(validator(check_coefficient, 0.0)), metadata=SCHEDULED
     )
 
     def __attrs_post_init__(self) -> None:
@@ -61,4 +61,5 @@ class Fixed(Selector):
         weights = [choice.now(weight) for weight in self.weights]
         if not any(weights):
             raise ComponentError(f"Fixed.weights are all 0 at progress {choice.swarm.progress:g}.")
-        return np.array(weights) / sum(weights)
+        probabilities: Floats = np.array(weights) / sum(weights)
+        return probabilities

@@ -4,8 +4,9 @@ import attrs
 import numpy as np
 
 from swarmkit._checks import as_tuple, each, integer, number
+from swarmkit._guards import is_array
 from swarmkit._kernel import Floats, Ints, bare_kernel
-from swarmkit.selectors.base import Choice, Selector
+from swarmkit.selectors.base import Choice, Selector, check_outcomes
 from swarmkit.swarm import PREVIOUS_BEST_VALUE, VALUE
 
 
@@ -68,6 +69,8 @@ class RateOfChange(Selector):
 
     def learn(self, choice: Choice) -> None:
         state = choice.state
+        if choice._built_in is not self:
+            check_outcomes(self, choice, is_array(getattr(state, "totals", 0), (choice.n_rules,)))
         _add_rates(state.totals, choice.particles, choice.drawn, choice.swarm._values)
         state.generations += 1
         if state.generations == self.period:

@@ -4,8 +4,9 @@ import attrs
 import numpy as np
 
 from swarmkit._checks import integer, number
+from swarmkit._guards import is_array
 from swarmkit._kernel import Floats, Ints, bare_kernel, kernel
-from swarmkit.selectors.base import Choice, Selector
+from swarmkit.selectors.base import Choice, Selector, check_outcomes
 from swarmkit.swarm import PREVIOUS_BEST_VALUE, VALUE
 
 #: The rows of the state, which has a column per rule.
@@ -22,6 +23,11 @@ class _CountingSelector(Selector):
     def probabilities(self, choice: Choice) -> Floats:
         probabilities: Floats = choice.state[_PROBABILITY]
         return probabilities
+
+    def _outcome(self, choice: Choice) -> tuple[Ints, Ints, Floats]:
+        if choice._built_in is not self:
+            check_outcomes(self, choice, is_array(choice.state, (3, choice.n_rules)))
+        return choice.particles, choice.drawn, choice.swarm._values
 
 
 @attrs.frozen(kw_only=True)
@@ -53,7 +59,7 @@ class SuccessCount(_CountingSelector):
     bonus: float = attrs.field(default=0.01, validator=number(1e-12))
 
     def learn(self, choice: Choice) -> None:
-        outcome = choice.particles, choice.drawn, choice.swarm._values
+        outcome = self._outcome(choice)
         _success_count(choice.state, *outcome, self.period, float(self.bonus))
 
 
@@ -99,7 +105,7 @@ class ProbabilityMatching(_CountingSelector):
             )
 
     def learn(self, choice: Choice) -> None:
-        outcome = choice.particles, choice.drawn, choice.swarm._values
+        outcome = self._outcome(choice)
         _matching(choice.state, *outcome, float(self.decay), float(self.power), float(self.floor))
 
 

@@ -24,12 +24,17 @@ _VERDICTS = {
 }
 
 
+def _one_line(words: str) -> str:
+    r"""Spell out line breaks and other control characters, as in ``\n``."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]", lambda found: ascii(found[0])[1:-1], words)
+
+
 def _notes(findings: Findings) -> list[str]:
-    return [*method_notes(findings), *caveats(findings)]
+    return list(map(_one_line, [*method_notes(findings), *caveats(findings)]))
 
 
 def _grid(table: Table, name: Callable[[str], str], cell: Callable[[Cell], str]) -> list[list[str]]:
-    body = [[name(label), *map(cell, cells)] for label, cells in table.rows]
+    body = [[name(_one_line(label)), *map(cell, cells)] for label, cells in table.rows]
     return [list(map(name, table.header)), *body]
 
 
@@ -105,7 +110,8 @@ def latex(findings: Findings) -> str:
 def _csv_field(value: object) -> object:
     """Put an apostrophe before text that a spreadsheet would take for a formula, number or date."""
     if isinstance(value, str):
-        return f"'{value}" if re.match(r"\s*[=+\-@]|[\s\d.,:/%eE+-]*\d%?\s*$", value) else value
+        misread = re.match(r"\s*[=+\-@]|[\s\d.,:/%eE+-]*\d%?\s*$", value)
+        return ("'" if misread else "") + _one_line(value)
     return "" if value != value else value
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from swarmkit._kernel import Floats
 from swarmkit._run import snapshot
 from swarmkit._run.driver import Driver
-from swarmkit.component import Component
+from swarmkit.component import Component, ComponentError
 from swarmkit.local_search.base import LocalSearch
 from swarmkit.rules.base import VelocityRule
 from swarmkit.scheduler import Group
@@ -20,6 +20,10 @@ from swarmkit.testing._cases import Case, cases
 from swarmkit.testing._watch import Breach
 
 _USE_RNG = "Draw every random number from context.rng, and pass it to SciPy as rng=context.rng."
+_USE_TRIALS = (
+    "Give search.replace only trials from search.evaluate or search.best, as they are. Do not make "
+    "a Trial or call the objective yourself."
+)
 _USE_STATE = (
     "Keep all that changes during a run in context.state, made afresh by start(): not on the "
     "component, its class or a module. Copy any setting that you put there."
@@ -55,8 +59,7 @@ class _Trace:
                 raise Breach(
                     "budget",
                     f"the best of particle {particle} is a point or a value that was not evaluated",
-                    "Give search.replace only trials from search.evaluate or search.best, as they "
-                    "are. Do not make a Trial or call the objective yourself.",
+                    _USE_TRIALS,
                 )
 
 
@@ -71,6 +74,8 @@ def _reported(component: Component, case: Case) -> Iterator[None]:
             check, fault, mend = error.args
         elif isinstance(error, attrs.exceptions.FrozenInstanceError):
             check, fault, mend = "repeatability", "it assigns to a frozen object", _USE_STATE
+        elif isinstance(error, ComponentError) and "trial that was not evaluated" in str(error):
+            check, mend = "budget", _USE_TRIALS
         elif isinstance(error, ValueError) and "read-only" in str(error):
             check, mend = "untouched inputs", _watch.COPY_FIRST
         raise AssertionError(

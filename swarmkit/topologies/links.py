@@ -9,7 +9,7 @@ from typing import Any, cast
 import numpy as np
 
 from swarmkit._kernel import Bools, Floats, Ints, kernel
-from swarmkit.component import ComponentError
+from swarmkit.component import ComponentError, is_built_in
 from swarmkit.swarm import BEST_VALUE
 from swarmkit.topologies.base import Neighbourhood, Topology
 
@@ -21,7 +21,7 @@ class Network:
         self.topology = topology
         self.neighbourhood = neighbourhood
         #: The built-in topologies are tested to give valid links; any other is checked each time.
-        self._is_ours = type(topology).__module__.startswith("swarmkit.topologies.")
+        self._is_ours = is_built_in(topology)
         #: A static topology's links for the whole group, once they have been asked for.
         self.table: Ints | None = None
 

@@ -4,6 +4,7 @@ import attrs
 import numpy as np
 
 from swarmkit._checks import integer
+from swarmkit._guards import check_particles
 from swarmkit._kernel import Floats, Ints, summing_kernel
 from swarmkit.swarm import BEST, POSITION
 from swarmkit.topologies.base import Neighbourhood, Topology
@@ -37,6 +38,8 @@ class Nearest(Topology):
     count: int = attrs.field(default=3, validator=integer(1))
 
     def informants(self, neighbourhood: Neighbourhood) -> Ints:
+        if neighbourhood._built_in is not self:
+            check_particles(self, neighbourhood)
         swarm, particles = neighbourhood.swarm, neighbourhood.particles
         if swarm.size == 1:
             return np.zeros((1, 1), np.int64)

@@ -71,3 +71,21 @@ def test_a_search_that_never_ends_is_ended_by_the_budget(lab):
 def test_misuse_names_the_local_search(lab, script, fault):
     with pytest.raises(sk.ComponentError, match=rf"Probe\.refine .*{fault}"):
         run(lab, script)
+
+
+@pytest.mark.parametrize(
+    ("value", "position", "fault"),
+    [
+        (1e9, [500.0] * 3, "outside the box"),
+        (1e9, [np.nan] * 3, "outside the box"),
+        (1e9, [0.0], "its position is"),
+        (-1.0, [0.0] * 3, "no point has been as good"),
+        (np.nan, [0.0] * 3, "no point has been as good"),
+    ],
+)
+def test_a_made_up_trial_is_refused(lab, value, position, fault):
+    forger = Probe(
+        script=lambda search: search.replace(0, sk.Trial(0.0, value, np.array(position)))
+    )
+    with pytest.raises(sk.ComponentError, match=f"Probe.refine .* not evaluated.*{fault}"):
+        lab.run(lab.scheduler(sk.rules.Inertia(), local_search=forger))

@@ -153,3 +153,10 @@ def test_the_objectives_exceptions_pass_through(lab, method, error):
 def test_bad_settings(setting, value):
     with pytest.raises(ValueError, match=rf"SciPy\.{setting} must be .*received {value!r}"):
         SciPy(**{setting: value})
+
+
+def test_cobyqa_with_constraints_pays_for_few_points_twice(lab):
+    scheduler = lab.scheduler(lab.watcher()[0], local_search=SciPy(method="COBYQA"), size=1)
+    ball = NonlinearConstraint(lambda rows: (rows**2).sum(axis=1), 0, 1)
+    points = lab.run(scheduler, constraints=ball, max_evals=50).points
+    assert len(np.unique(points, axis=0)) >= 45

@@ -187,3 +187,66 @@ def test_progress_bar_names_its_extra(bowl, monkeypatch):
     monkeypatch.setitem(sys.modules, "rich.progress", None)
     with pytest.raises(ImportError, match=r"\[study\]"):
         sk.minimize(bowl, BOX, progress=True)
+
+
+def test_the_objective_may_be_called_func(bowl, assert_same):
+    settings = {"bounds": BOX, "max_evals": 100, "rng": 0}
+    assert_same(sk.minimize(func=bowl, **settings), sk.minimize(bowl, **settings))
+    with pytest.raises(TypeError, match="twice"):
+        sk.minimize(bowl, func=bowl, **settings)
+
+
+def test_an_array_of_args_is_spread_only_if_the_function_needs_that():
+    given, seen = np.array([1.0, 2.0]), []
+    sk.minimize(lambda x, a, b: seen.append((a, b)) or 0, BOX, given, max_evals=1)
+    sk.minimize(lambda x, both: seen.append(both.tolist()) or 0, BOX, given, max_evals=1)
+    assert seen == [(1, 2), [1, 2]]
+
+
+def test_a_set_of_constraints_gives_one_result_for_one_seed(bowl, assert_same):
+    def solve():
+        limits = {LinearConstraint([1, 0], ub=0), NonlinearConstraint(lambda x: x[1], 2, 5)}
+        return sk.minimize(bowl, BOX, constraints=limits, max_evals=600, rng=0)
+
+    first = solve()
+    assert first.x == pytest.approx([0, 2], abs=1e-3)
+    for _ in range(3):
+        assert_same(solve(), first)
+
+
+@pytest.mark.parametrize(
+    ("answer", "stops"), [(1, True), ("stop", True), (0, False), (np.ones(2), False)]
+)
+def test_any_true_value_from_a_callback_stops(answer, stops, bowl):
+    assert (sk.minimize(bowl, BOX, max_evals=200, callback=lambda x: answer).nfev < 200) == stops
+
+
+def test_as_a_method_it_takes_any_option_and_any_start(bowl, record):
+    objective, options = record(bowl), {"max_evals": 50, "maxiter": 7, "ftol": 1, "disp": False}
+    with pytest.warns(RuntimeWarning, match=r"not use maxiter \(use max_evals\), ftol\.$"):
+        scipy.optimize.minimize(objective, [9, -1], bounds=BOX, method=sk.minimize, options=options)
+    assert objective.seen[0].tolist() == [5, -1]
+
+
+def test_inside_basinhopping():
+    local = {"method": sk.minimize, "bounds": BOX, "options": {"max_evals": 300, "rng": 0}}
+    found = scipy.optimize.basinhopping(lambda x: -x.sum(), [0, 0], 3, minimizer_kwargs=local)
+    assert found.x == pytest.approx([5, 5])
+
+
+@pytest.mark.parametrize("max_evals", [3, 150, 1000])
+def test_the_population_holds_the_best_point(preset, max_evals):
+    rosen = scipy.optimize.rosen
+    result = sk.minimize(rosen, [(-5, 5)] * 5, scheduler=preset(), max_evals=max_evals, rng=3)
+    assert result.x.tolist() in result.population.tolist()
+    assert result.population_energies.tolist() == list(map(rosen, result.population))
+
+
+@pytest.mark.parametrize(
+    ("unit", "tolerance", "warns"), [(1e-6, 1e-4, 1), (1e-6, 1e-10, 0), (1, 1e-4, 0)]
+)
+def test_a_coarse_equality_tolerance_is_warned_of(unit, tolerance, warns, bowl, recwarn):
+    equality = LinearConstraint([1, 1], 8 * unit, 8 * unit)
+    box = [(0, 10 * unit)] * 2
+    sk.minimize(bowl, box, constraints=equality, equality_tol=tolerance, max_evals=200, rng=0)
+    assert sum("too coarse for constraints[0]" in str(w.message) for w in recwarn) == warns

@@ -75,3 +75,21 @@ def test_a_new_object_for_every_batch(name, tmp_path, bowl, assert_same):
     while not (run := sk.AskTell(BOX, checkpoint=tmp_path / "run", **settings)).done:
         run.tell(bowl(run.ask()))
     assert_same(run.result, sk.minimize(bowl, BOX, **settings))
+
+
+@pytest.mark.parametrize("method", ["COBYQA", "COBYLA", "SLSQP"])
+def test_two_runs_can_wait_inside_a_scipy_method(method, lab, bowl):
+    scheduler = lab.scheduler(sk.rules.Inertia(), local_search=sk.local_search.SciPy(method=method))
+    results = []
+
+    def take_turns():
+        runs = [sk.AskTell(BOX, scheduler=scheduler, max_evals=60, rng=0) for _ in range(2)]
+        while not runs[0].done:
+            for run in runs:
+                run.tell(bowl(run.ask()))
+        results.extend(run.result.fun for run in runs)
+
+    thread = threading.Thread(target=take_turns, daemon=True)
+    thread.start()
+    thread.join(120)
+    assert results == [sk.minimize(bowl, BOX, scheduler=scheduler, max_evals=60, rng=0).fun] * 2

@@ -1,5 +1,7 @@
 """Objectives with awkward values and habits."""
 
+from collections import deque
+
 import numpy as np
 import pytest
 
@@ -8,6 +10,7 @@ import swarmkit as sk
 BOX = [(-5, 5)] * 3
 
 
+@pytest.mark.filterwarnings("ignore:The objective returned -inf")
 @pytest.mark.parametrize("bad", [np.nan, np.inf, -np.inf])
 def test_values_that_are_not_finite_never_win(preset, bad, bowl):
     def objective(x):
@@ -146,3 +149,28 @@ def test_any_real_scalar_will_do(wrap, bowl):
     result = sk.minimize(lambda x: wrap(bowl(x)), BOX, max_evals=500, rng=0)
     assert type(result.fun) is float
     assert result.fun < 0.1
+
+
+def test_minus_infinity_is_warned_of_once_at_the_callers_line(bowl):
+    with pytest.warns(RuntimeWarning, match="returned -inf") as said:
+        sk.minimize(lambda x: -np.inf if x[0] < 0 else bowl(x), BOX, max_evals=300, rng=0)
+    assert [warning.filename for warning in said] == [__file__]
+
+
+def as_objects(items):
+    array = np.empty(len(items), object)
+    for index, item in enumerate(items):
+        array[index] = item
+    return array
+
+
+@pytest.mark.parametrize("container", [list, tuple, deque, as_objects, np.ma.concatenate])
+def test_masked_values_fail_in_any_container(container, bowl):
+    def masked(rows):
+        return container([np.ma.array([-9 if x[0] < 1 else bowl(x)], mask=x[0] < 1) for x in rows])
+
+    settings = {"vectorized": "rows", "max_evals": 300, "rng": 0}
+    result = sk.minimize(masked, BOX, **settings)
+    assert result.fun == bowl(result.x)
+    limit = {"type": "ineq", "fun": lambda rows: masked(rows)}
+    assert sk.minimize(lambda rows: rows[:, 0], BOX, constraints=limit, **settings).x[0] >= 1

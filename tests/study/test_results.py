@@ -156,3 +156,12 @@ def test_report_says_when_it_leaves_plots_out(results, monkeypatch):
     html = results.to_html()
     assert html.count('aria-label="Convergence') == 1
     assert "Only the first 1 problems are drawn" in html
+
+
+@pytest.mark.parametrize("gap", ["\n", "\r", "\r\n", "\u2028"])
+def test_a_line_break_in_a_problems_name_stays_in_its_cell(study, bowl, gap):
+    plain, broken = (study(problems=[bowl(name=f"a{g}=1+1")]).run(jobs=1) for g in (" ", gap))
+    for write in ("to_markdown", "to_latex", "to_csv"):
+        lines = getattr(broken, write)().splitlines()
+        assert len(lines) == len(getattr(plain, write)().splitlines())
+        assert not any(line.startswith("=") for line in lines)
