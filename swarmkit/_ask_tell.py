@@ -98,7 +98,7 @@ class AskTell:
         )
         driver.counter.constraints.layout = False
         if checkpoint is not None:
-            driver.keep_checkpoint(checkpoint, 0.0, [])
+            driver.keep_checkpoint(checkpoint, 0.0, None, (), scheduler is None)
         self._request: Floats | BaseException | None = None
         self._waiting = True
         weakref.finalize(self, channel.answers.put, None).atexit = False

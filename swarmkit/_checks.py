@@ -3,7 +3,7 @@
 import inspect
 import math
 from collections import deque
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from numbers import Integral, Real
 from typing import Any
 
@@ -109,13 +109,10 @@ def as_tuple(items: Any) -> tuple[Any, ...]:
     return tuple(items) if several else (items,)
 
 
-def plain_data(value: Any) -> Any:
-    """The numbers, strings and arrays in a nest of collections; anything else becomes None."""
-    if isinstance(value, Mapping):
-        return {str(key): plain_data(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [plain_data(item) for item in value]
-    return value if isinstance(value, int | float | str | np.ndarray | np.generic) else None
+def check_version(name: str, version: Any) -> None:
+    """Check a version that a user gives to a problem or an arm."""
+    if isinstance(version, bool) or not isinstance(version, str | Integral):
+        raise TypeError(f"{name} must be text or a whole number; received {version!r}.")
 
 
 def unmasked(value: Any) -> Any:

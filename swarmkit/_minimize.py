@@ -1,6 +1,5 @@
 """The front door, in SciPy's conventions."""
 
-import functools
 import os
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -10,8 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from swarmkit import presets
-from swarmkit._checks import plain_data
-from swarmkit._objective.function import Layout, Objective, parse_args, parse_layout
+from swarmkit._objective.function import Layout, Objective, WithArgs, parse_args, parse_layout
 from swarmkit._objective.workers import check_workers, mapper
 from swarmkit._run.driver import Driver
 from swarmkit._run.observers import callback_observer, progress_bar
@@ -23,12 +21,6 @@ if TYPE_CHECKING:
 
 #: The least seconds between two writes of a checkpoint.
 _CHECKPOINT_INTERVAL = 1.0
-
-
-def _identity(fun: object, args: tuple[Any, ...]) -> list[Any]:
-    """What tells objectives apart in a checkpoint. Their code may be mended between attempts."""
-    bound = [fun.args, fun.keywords] if isinstance(fun, functools.partial) else None
-    return [plain_data(part) for part in (getattr(fun, "name", None), bound, args)]
 
 
 @scipy_habits
@@ -139,7 +131,7 @@ def minimize(
     if not callable(fun):
         raise TypeError(f"fun must be callable; received {fun!r}.")
     extra = parse_args(fun, args)
-    function = (lambda x: fun(x, *extra)) if extra else fun
+    function = WithArgs(fun, extra) if extra else fun
     layout = parse_layout(vectorized)
     check_workers(workers)
     if layout and workers != 1:
@@ -166,7 +158,7 @@ def minimize(
     with ExitStack() as stack:
         objective.mapper = stack.enter_context(mapper(function, workers))
         if checkpoint is not None:
-            driver.keep_checkpoint(checkpoint, _CHECKPOINT_INTERVAL, _identity(fun, extra))
+            driver.keep_checkpoint(checkpoint, _CHECKPOINT_INTERVAL, fun, extra, scheduler is None)
         if progress:
             observers.append(stack.enter_context(progress_bar(driver)))
         return driver.finish(observers)

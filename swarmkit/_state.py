@@ -87,6 +87,27 @@ def record_types(value: Any) -> dict[str, type]:
     return found
 
 
+def _declared(record_type: Any) -> set[str] | None:
+    """The names of a record class's fields, or None if it takes any."""
+    if attrs.has(record_type):
+        return set(attrs.fields_dict(record_type))
+    if dataclasses.is_dataclass(record_type):
+        return {field.name for field in dataclasses.fields(record_type)}
+    return set(record_type._fields) if issubclass(record_type, tuple) else None
+
+
+def _record_type(name: str, fields: set[str], types: dict[str, type]) -> type:
+    """The class of a stored record. A built-in one may have been renamed since."""
+    ours = [kind for kind in types.values() if kind.__module__.startswith("swarmkit.")]
+    for kind in [types[name]] if name in types else ours:
+        if _declared(kind) in (fields, None):
+            return kind
+    raise TypeError(
+        f"A component's state holds a {name}, but the state from its start() holds none like it, "
+        "so a checkpoint cannot restore it. Make one in start(), or use a dict."
+    )
+
+
 def decode(data: Any, arrays: list[Any], types: dict[str, type]) -> Any:
     """Undo `encode`. A record's class comes from `types`: the data never chooses code to run."""
     if not isinstance(data, dict):
@@ -101,15 +122,10 @@ def decode(data: Any, arrays: list[Any], types: dict[str, type]) -> Any:
     if kind == "dict":
         return {decode(key, arrays, types): decode(item, arrays, types) for key, item in content}
     class_name, fields = content
-    if class_name not in types:
-        raise TypeError(
-            f"A component's state holds a {class_name}, but the state from its start() holds none, "
-            "so a checkpoint cannot restore it. Make one in start(), or use a dict."
-        )
-    record_type: Any = types[class_name]
+    record_type: Any = _record_type(class_name, set(fields), types)
     values = {name: decode(item, arrays, types) for name, item in fields.items()}
     if issubclass(record_type, tuple):
-        return types[class_name](**values)
+        return record_type._make(values[name] for name in record_type._fields)
     record = record_type.__new__(record_type)
     for name, value in values.items():
         object.__setattr__(record, name, value)

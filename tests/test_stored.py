@@ -1,8 +1,12 @@
 """Files that earlier formats wrote keep opening. Never write the ones in stored/ again."""
 
 import shutil
+import sys
+import zlib
 from pathlib import Path
+from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
 import swarmkit as sk
@@ -11,6 +15,14 @@ STORED = Path(__file__).parent / "stored"
 #: The budget, and the evaluations made and the best value when each checkpoint was written.
 #: auto's is in the middle of a descent.
 CHECKPOINTS = {"mspso": (400, 216, 0.01517776132882031), "auto": (1000, 284, 8.869452565387568e-05)}
+
+
+# A machine that rounds differently than the one that wrote a checkpoint cannot resume it exactly.
+pytestmark = pytest.mark.filterwarnings("ignore:.*take it on another course")
+
+
+def objective(x):
+    return float(np.sum((x - 1) ** 2 + 1 - np.cos(3 * (x - 1))))
 
 
 def checkpointed(name, path, objective):
@@ -30,8 +42,7 @@ def test_checkpoint_format_1(name, tmp_path):
     path = shutil.copy(STORED / f"{name}-format-1.ckpt", tmp_path)
     calls = []
     result = checkpointed(name, path, lambda x: calls.append(x) or 1e9)
-    # The latest batch is evaluated again on a machine that rounds differently.
-    assert budget - spent <= len(calls) <= budget - spent + 20
+    assert len(calls) == budget - spent
     assert (result.nfev, result.fun) == (budget, best)
     assert result.history.nfev[0] <= 20
 
@@ -46,3 +57,63 @@ def test_study_format_1(tmp_path):
         assert run.best[-1] == run.fun
     # The presets are still recognised as the same arms.
     assert study(path).results().statistics.runs.sum() == 2
+
+
+#: Runs on `objective`, whose files have no snapshot but that of the very start: the preset, and the
+#: evaluations and the best value when each was written.
+FROM_THE_START = {
+    "default": ("auto", 732, 1.1277468114911926e-07),
+    "epso": ("epso", 704, 1.6318905816103957e-05),
+    "finished": ("auto", 2000, 0.0),
+}
+
+
+@pytest.mark.parametrize("name", FROM_THE_START)
+@pytest.mark.parametrize("other", [None, sk.presets.fips(9)])
+def test_checkpoint_format_1_under_any_scheduler(name, other, tmp_path, recwarn):
+    preset, spent, best = FROM_THE_START[name]
+    path = shutil.copy(STORED / f"{name}-format-1.ckpt", tmp_path)
+    settings = {"scheduler": other or getattr(sk.presets, preset)(), "max_evals": 2000, "rng": 1}
+    calls = []
+    result = sk.minimize(
+        lambda x: calls.append(x) or 1e9, [(-5, 5)] * 3, checkpoint=path, **settings
+    )
+    assert (result.nfev, len(calls), result.fun) == (2000, 2000 - spent, best)
+    assert objective(result.x) == pytest.approx(best, abs=1e-14)
+    assert any("scheduler" in str(warning.message) for warning in recwarn) == bool(other)
+
+
+def test_values_of_format_1_are_not_given_to_other_points(tmp_path, monkeypatch):
+    """Where rounding has moved the points too far, they are evaluated again."""
+    path = shutil.copy(STORED / "finished-format-1.ckpt", tmp_path)
+    first = []
+
+    def crc32(data):  # Only the first swarm passes.
+        first[:] = first or [data]
+        return zlib.crc32(data) + (data != first[0])
+
+    fake = SimpleNamespace(crc32=crc32)
+    monkeypatch.setattr("swarmkit._run.checkpoint_format_1.zlib", fake)
+    monkeypatch.setattr("swarmkit._run.checkpoint_format_1._MOST_DRIFT", 0.0)
+    with pytest.warns(RuntimeWarning, match="evaluations cannot be found again"):
+        result = sk.minimize(objective, [(-5, 5)] * 3, max_evals=2000, rng=1, checkpoint=path)
+    assert (result.nfev, result.fun) == (2000, objective(result.x))
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_every_preset_of_format_1_is_recognised_and_migrated(tmp_path):
+    path = Path(shutil.copy(STORED / "presets-format-1.sqlite", tmp_path))
+    content, loaded = path.read_bytes(), sk.study.load(path)
+    assert loaded.errors.shape == (2, 12, 2)
+    assert loaded.errors[:, 2, 0].tolist() == [63.94163195933845, 0.0002510498576426823]
+    problems = [sk.problems.cec2014(9, dim=10)]
+    if sys.version_info[:2] == (3, 11):  # Other versions compile a function differently.
+        problems.append(sk.problems.Problem(objective, [(-5, 5)] * 3, name="mine", optimum=0))
+    arms = {name: getattr(sk.presets, name)() for name in loaded.arms}
+    same = sk.study.Study(arms=arms, problems=problems, seeds=[1, 2], max_evals=500, path=path)
+    expected = loaded.errors[: len(problems)].tolist()
+    assert same.results().errors.tolist() == expected
+    assert path.read_bytes() == content
+    for _ in range(2):
+        assert same.run(jobs=1).errors.tolist() == expected
+    assert sk.study.load(path).to_csv(runs=True) == loaded.to_csv(runs=True)

@@ -6,10 +6,10 @@ from typing import Any
 import attrs
 import numpy as np
 
-from swarmkit._checks import plain_data, real_array, unmasked
-from swarmkit._describe import describe, fingerprint
+from swarmkit._checks import real_array, unmasked
 from swarmkit._kernel import Bools, Floats
 from swarmkit._objective.function import Layout, parse_args
+from swarmkit._storage.describe import describe, fingerprint
 from swarmkit._warn import warn
 
 #: Over the box, an equality's values should reach this many tolerances from its limit.
@@ -136,7 +136,7 @@ class Constraints:
 
     def __init__(self, given: Any, dim: int, tolerance: float, layout: Layout) -> None:
         if isinstance(given, set | frozenset):  # In one order, so that one seed gives one result.
-            given = sorted(given, key=lambda one: fingerprint(describe(one)))
+            given = sorted(given, key=lambda one: fingerprint(describe(one, "loaded")))
         several = given if isinstance(given, list | tuple) else [] if given is None else [given]
         self.parts = [_parse_one(f"constraints[{i}]", one, dim) for i, one in enumerate(several)]
         self.tolerance = tolerance
@@ -149,11 +149,6 @@ class Constraints:
     def has_equality(self) -> bool:
         """Whether any value must equal a number."""
         return any((part.low == part.high).any() for part in self.parts)
-
-    def limits(self) -> list[Any]:
-        """The numbers that define the constraints, as far as they can be seen."""
-        parts = [[part.low, part.high, part.function, part.args] for part in self.parts]
-        return [plain_data(parts), self.tolerance if parts else None]
 
     def assess(self, points: Floats) -> Assessment:
         """Evaluate the constraints. A NaN value is broken without limit."""

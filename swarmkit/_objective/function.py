@@ -8,9 +8,10 @@ import numpy as np
 
 from swarmkit._checks import real_array
 from swarmkit._kernel import FLOAT, Floats
+from swarmkit._objective.errors import Raised
 
 Layout = bool | Literal["rows"]
-#: Takes points, and gives for each in turn what will unwrap() to the objective's answer.
+#: Takes points, and gives for each in turn the objective's answer, or what it raised.
 Mapper = Callable[[Floats], Iterable[Any]]
 
 
@@ -49,7 +50,8 @@ def checked_values(answer: Any, count: int, source: str) -> Floats:
     return values.reshape(count)
 
 
-def _checked_value(answer: Any) -> float:
+def checked_value(answer: Any) -> float:
+    """`answer` as the value of one point."""
     value = real_array(answer)
     if value is None:
         raise TypeError(f"The objective must return a real number; received {answer!r:.200}.")
@@ -62,7 +64,21 @@ def _checked_value(answer: Any) -> float:
 
 
 def _open(answer: Any) -> Any:
-    return answer.unwrap()
+    if isinstance(answer, Raised):
+        answer.throw()
+    if isinstance(answer, StopIteration):  # A generator cannot raise this one.
+        raise answer
+    return answer
+
+
+class WithArgs:
+    """``function(x, *args)`` as a function of x, which pickles if both do."""
+
+    def __init__(self, function: Callable[..., Any], args: tuple[Any, ...]) -> None:
+        self.function, self.args = function, args
+
+    def __call__(self, x: Floats) -> Any:
+        return self.function(x, *self.args)
 
 
 class Objective:
@@ -94,7 +110,7 @@ class Objective:
         )
         for task in tasks:
             answer = function(task)
-            values.append(answer if isinstance(answer, float) else _checked_value(answer))
+            values.append(answer if isinstance(answer, float) else checked_value(answer))
             if after_point is not None:
                 after_point()
         if len(values) != count:

@@ -1,125 +1,24 @@
 """Evaluation in other processes, or through the user's own map."""
 
-import os
+import contextlib
+import functools
 import pickle
-import threading
-import time
-import traceback
+import uuid
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from numbers import Integral
 from typing import Any
 
-import attrs
+import cloudpickle
 import numpy as np
 
 from swarmkit._kernel import Floats
-from swarmkit._objective.function import Mapper
+from swarmkit._objective.errors import InTransitError, Raised, survives_pickling
+from swarmkit._objective.function import Mapper, checked_value
+from swarmkit._objective.payload import Job, WorkerPayload
+from swarmkit._objective.pool import Died, Pool
 
-
-class _WorkerError(Exception):
-    """Shows where in a worker the objective's exception came from."""
-
-
-def _dumps(value: object) -> bytes:
-    from joblib.externals.loky.backend.reduction import dumps
-
-    return bytes(dumps(value))  # By value where need be: lambdas, closures, scripts' classes.
-
-
-def _rebuild_error(kind: type[Exception], args: tuple[Any, ...], fields: Any) -> Exception:
-    error = kind.__new__(kind)
-    error.args = args
-    vars(error).update(fields)
-    return error
-
-
-@attrs.frozen
-class _Answer:
-    """What the objective returned or raised. As data, an exception survives any pool."""
-
-    value: Any = None
-    error: Exception | None = None
-    where: str | None = None
-
-    def unwrap(self) -> Any:
-        if self.error is None:
-            return self.value
-        if self.where is not None:
-            raise self.error from _WorkerError(self.where)
-        raise self.error
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        error = self.error
-        if error is None:
-            return _Answer, (self.value,)
-        where = "\n" + "".join(traceback.format_exception(error))
-        # Pickle calls an exception's class with its args, which many classes do not accept.
-        for form in (error, (type(error), error.args, vars(error))):
-            try:
-                packed = _dumps(form)
-                if str(_failure(packed, where).error) == str(error):
-                    return _failure, (packed, where)
-            except Exception:
-                continue
-        return _failure, (_dumps((type(error), (str(error),), {})), where)
-
-
-def _failure(packed: bytes, where: str) -> _Answer:
-    form = pickle.loads(packed)
-    return _Answer(error=_rebuild_error(*form) if isinstance(form, tuple) else form, where=where)
-
-
-class _Task:
-    """The objective, in a form that any pool can send."""
-
-    def __init__(self, function: Callable[[Any], Any]) -> None:
-        self.function = function
-        self._packed: bytes | None = None
-
-    def __call__(self, point: Floats) -> _Answer:
-        try:
-            return _Answer(self.function(point))
-        except Exception as error:
-            return _Answer(error=error)
-
-    def pack(self) -> bytes:
-        if self._packed is None:
-            try:
-                self._packed = _dumps(self.function)
-            except Exception as error:
-                raise TypeError(
-                    f"The objective or its args cannot be sent to worker processes: {error}. Use "
-                    "workers=1, or a thread pool's map."
-                ) from error
-        return self._packed
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _unpack_task, (self.pack(),)
-
-
-def _unpack_task(packed: bytes) -> _Task:
-    return _Task(pickle.loads(packed))
-
-
-#: In a worker process: the objective, which is sent only once.
-_installed: list[_Task] = []
-
-
-def _exit_with(parent: int) -> None:
-    while os.getppid() == parent:
-        time.sleep(0.5)
-    os._exit(1)
-
-
-def _install(packed: bytes) -> None:
-    # A parent that is killed cannot close its pool.
-    threading.Thread(target=_exit_with, args=(os.getppid(),), daemon=True).start()
-    _installed.append(_unpack_task(packed))
-
-
-def _call_installed(points: Floats) -> list[_Answer]:
-    return [_installed[0](point) for point in points]
+_LABEL = "The objective or its args"
+_ADVICE = "Use workers=1, or a thread pool's map."
 
 
 def check_workers(workers: Any) -> None:
@@ -132,28 +31,115 @@ def check_workers(workers: Any) -> None:
         )
 
 
-@contextmanager
+@functools.lru_cache(maxsize=2)
+def _unpickled(run: str, forms: tuple[bytes, ...]) -> Any:
+    """A worker keeps its copy through a run, so that a generator in the objective advances."""
+    for form in forms[:-1]:
+        with contextlib.suppress(Exception):
+            return pickle.loads(form)
+    return pickle.loads(forms[-1])
+
+
+def _call_in_worker(run: str, forms: tuple[bytes, ...], point: Floats) -> Any:
+    try:
+        return _unpickled(run, forms)(point)
+    except Exception as error:
+        if survives_pickling(error):
+            raise
+        raise InTransitError(error) from error  # A pool would garble it, or hang.
+
+
+class _ForUsersMap:
+    """The objective as a user's map gets it: it takes a point and returns the value.
+
+    A process pool gets it by name, as in SciPy, so that the pool's initialiser has its effect. What
+    has no name in the worker, such as a lambda, is sent by value.
+    """
+
+    def __init__(self, function: Callable[[Any], Any]) -> None:
+        self.function = function
+        self.__name__ = getattr(function, "__name__", "objective")
+        self.run = uuid.uuid4().hex
+        self.forms: tuple[bytes, ...] = ()
+        self.stop: StopIteration | None = None
+
+    def __call__(self, point: Floats) -> Any:
+        try:
+            return self.function(point)
+        except StopIteration as stop:  # A map would take it for the end of the batch.
+            self.stop = stop
+            raise
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        if not self.forms:
+            forms, fault = list[bytes](), None
+            for dumps in (pickle.dumps, cloudpickle.dumps):
+                if not forms or b"__main__" in forms[0]:
+                    try:
+                        forms.append(dumps(self.function))
+                    except Exception as error:
+                        fault = error
+            if not forms:
+                raise TypeError(
+                    f"{_LABEL} cannot be sent to worker processes: {fault}. {_ADVICE}"
+                ) from fault
+            self.forms = tuple(forms)
+        return functools.partial, (_call_in_worker, self.run, self.forms)
+
+    def through(self, users_map: Callable[..., Any], points: Floats) -> Iterator[Any]:
+        self.forms = ()  # A callback may have changed the objective since the last batch.
+        try:
+            yield from users_map(self, list(points))
+        except StopIteration as stop:
+            self.stop = stop
+        except RuntimeError:  # What a generator makes of a StopIteration.
+            if self.stop is None:
+                raise
+        if self.stop is not None:
+            yield self.stop
+
+
+def _evaluate(function: Callable[[Any], Any], points: Floats) -> list[float | Raised]:
+    values: list[float | Raised] = []
+    try:
+        for point in points:
+            values.append(checked_value(function(point)))
+    except BaseException as error:
+        values.append(Raised(error))
+    return values
+
+
+def _spread(pool: Pool, count: int, points: Floats) -> Iterator[float | Raised]:
+    """Yield the values in the order of the points, each as soon as those before it are known."""
+    from joblib.externals.loky.process_executor import TerminatedWorkerError
+
+    chunks = np.array_split(points, min(len(points), 4 * count))
+    landed: dict[int, Any] = {}
+    due = 0
+    for results in pool.run([Job(_evaluate, (0,), (chunk,)) for chunk in chunks]):
+        landed.update(results)
+        while due in landed:
+            result, due = landed.pop(due), due + 1
+            if isinstance(result, Died):
+                raise TerminatedWorkerError(
+                    f"A worker process terminated with exit code {result.exit_code} while it "
+                    "evaluated the objective: a crash, or a lack of memory."
+                )
+            yield from [result] if isinstance(result, Raised) else result
+
+
+@contextlib.contextmanager
 def mapper(function: Callable[[Any], Any], workers: Any) -> Iterator[Mapper | None]:
     """A mapper for `workers`, or None for 1. Processes started here end with the block."""
-    task = _Task(function)
     if callable(workers):
-        yield lambda points: workers(task, list(points))
-        return
-    if workers == 1:
+        yield functools.partial(_ForUsersMap(function).through, workers)
+    elif workers == 1:
         yield None
-        return
-    from joblib.externals import loky
+    else:
+        from joblib import cpu_count
 
-    count = loky.cpu_count() if workers == -1 else int(workers)
-    pool = loky.ProcessPoolExecutor(count, initializer=_install, initargs=(task.pack(),))
-
-    def spread(points: Floats) -> Iterator[_Answer]:
-        # Not pool.map: it cancels futures on an error, and loky then fails to kill its workers.
-        chunks = np.array_split(points, min(len(points), 4 * count))
-        for future in [pool.submit(_call_installed, chunk) for chunk in chunks]:
-            yield from future.result()
-
-    try:
-        yield spread
-    finally:
-        pool.shutdown(wait=True, kill_workers=True)
+        count = cpu_count() if workers == -1 else int(workers)
+        payload = WorkerPayload({_LABEL: function}, _ADVICE)
+        pool = Pool(payload, count, max(cpu_count() // count, 1), _ADVICE)
+        with contextlib.closing(pool):
+            yield functools.partial(_spread, pool, count)

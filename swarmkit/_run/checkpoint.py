@@ -1,184 +1,251 @@
-"""Checkpoints: a snapshot from between two generations, and the values computed since.
+"""Checkpoints. One holds a run twice: exactly, and in terms that any later release can use.
 
-A resumed run restores the snapshot and is fed those values again in place of evaluations. So a
-checkpoint can be written after any point, even deep inside a local search.
+The exact form is a snapshot from between two generations, and the values computed since. A resumed
+run restores the snapshot and is fed those values again in place of evaluations. So a checkpoint
+can be written after any point, even deep inside a local search.
+
+The lasting form is the run's standing. A finished run's answer is read from it, and an unfinished
+run carries on from it if the exact form no longer fits.
 """
 
-import glob
-import io
-import json
-import os
+import copy
 import time
-import zipfile
 import zlib
-from collections import deque
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NoReturn
 
 import numpy as np
 
 from swarmkit._kernel import Floats
 from swarmkit._objective.function import Objective
-from swarmkit._run import snapshot
+from swarmkit._run import checkpoint_file, checkpoint_format_1, snapshot
+from swarmkit._run.checkpoint_format_1 import Batches
+from swarmkit._run.checkpoint_identity import Call, Identity
 from swarmkit._run.loop import Run
-from swarmkit._version import __version__
-
-FORMAT = "swarmkit checkpoint"
-VERSION = 1
-
-
-@contextmanager
-def _reading(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except Exception as error:  # A damaged archive fails in many ways.
-        raise ValueError(
-            f"{path} is damaged or is not a swarmkit checkpoint ({error!r}). It was left as it is: "
-            "delete it or choose another path."
-        ) from error
+from swarmkit._run.standing import Standing
+from swarmkit._state import decode, encode
+from swarmkit._warn import warn
 
 
-def _read_header(path: Path) -> dict[str, Any]:
-    with zipfile.ZipFile(path) as archive:
-        header: dict[str, Any] = json.loads(archive.read("header.json"))
-    if header["format"] != FORMAT or not isinstance(header["version"], int):
-        raise ValueError("it has another format")
-    return header
+class Diverged(BaseException):
+    """A resumed run asks for other points than the stored ones. Local searches let it pass."""
 
 
-def _read_arrays(path: Path, count: int) -> list[Any]:
-    with zipfile.ZipFile(path) as archive:
-        if (broken := archive.testzip()) is not None:
-            raise ValueError(f"{broken} fails its checksum")
-        members = (io.BytesIO(archive.read(f"{index}.npy")) for index in range(count))
-        return [np.load(member, allow_pickle=False) for member in members]
-
-
-def _write(path: Path, header: dict[str, Any], arrays: list[Any]) -> None:
-    """Replace the file in one step, so that a kill leaves the old one or the new one."""
-    temporary = path.with_name(f"{path.name}.{os.getpid()}.partial")
-    try:
-        with temporary.open("wb") as file:
-            with zipfile.ZipFile(file, "w") as archive:
-                archive.writestr("header.json", json.dumps(header | {"arrays": len(arrays)}))
-                for index, array in enumerate(arrays):
-                    with archive.open(f"{index}.npy", "w", force_zip64=True) as member:
-                        np.lib.format.write_array(member, array, allow_pickle=False)
-            file.flush()
-            os.fsync(file.fileno())
-        temporary.replace(path)
-    except ValueError as error:  # zipfile's complaint about a member that Ctrl-C left open.
-        raise (error.__context__ or error) from None
-    finally:
-        temporary.unlink(missing_ok=True)
+def _batches(header: dict[str, Any], values: Floats) -> Batches:
+    batches, first = Batches(), 0
+    for checksum, count in header["batches"]:
+        batches.append((checksum, values[first : first + count]))
+        first += count
+    return batches
 
 
 class Checkpoint:
     """Keeps a run's file up to date, standing between the counter and the objective."""
 
     def __init__(
-        self, path: Any, identity: dict[str, Any], run: Run, objective: Objective, interval: float
+        self, path: Any, call: Call, run: Run, objective: Objective, interval: float
     ) -> None:
-        if not isinstance(path, str | os.PathLike):
-            raise TypeError(f"checkpoint must be a path; received {path!r}.")
-        # Absolute, in case the objective changes directory.
-        self.path = Path(path).expanduser().resolve()
-        if not self.path.parent.is_dir():
-            raise FileNotFoundError(f"The checkpoint's folder {self.path.parent} does not exist.")
-        if self.path.is_dir():
-            raise IsADirectoryError(f"checkpoint must name a file; {self.path} is a folder.")
-        self.identity = json.loads(json.dumps(identity))
+        self.path = checkpoint_file.checked_path(path)
+        self.identity = Identity(call, run, self.path)
         self.run = run
         self.interval = interval
         self.objective, run.counter.objective = objective, self._evaluate
         objective.after_point = self._save_if_due
+        #: The file's standing, as long as the run has not caught up with it.
+        self.ahead: Standing | None = None
+        #: Batches from the file that are yet to be fed to the run.
+        self.replay = Batches()
+        #: With ask and tell, the user may be evaluating a batch while no process runs. So the file
+        #: keeps its points, and they are asked for again even if the run takes another course.
+        self.hands_out = call.fun is None
+        self.owed: Floats | None = None
         #: The checksum of the batch that is being evaluated.
         self.under_way = 0
-        #: Batches from the file that are yet to be fed to the run: (checksum of points, values).
-        self.replay: deque[tuple[int, Floats]] = deque()
+        #: The snapshot and the batches since. One pair, so that Ctrl-C cannot split them.
+        self.exact: tuple[Any, list[tuple[int, Floats]]] = None, []
+        self.due, self.stale = 0.0, False
+        #: Why the latest write failed, if it did.
+        self.fault: OSError | None = None
+        self._has_warned = False
         if run.swarm.dim:
             snapshot.check_storable(run)
         exists = self.path.exists()
         if exists:
             self._load()
-        for leftover in self.path.parent.glob(f"{glob.escape(self.path.name)}.*.partial"):
-            if leftover.name[len(self.path.name) + 1 : -len(".partial")].isdigit():
-                leftover.unlink(missing_ok=True)  # From a write that was killed.
-        #: The snapshot and the batches since. One pair, so that Ctrl-C cannot split them.
-        self.state = (snapshot.take(run), list[tuple[int, Floats]]())
-        self.due, self.stale = 0.0, False
+        checkpoint_file.remove_leftovers(self.path)
+        self._take_snapshot()
         if not exists:
-            self.save()
+            self._write()
 
     def _load(self) -> None:
-        with _reading(self.path):
-            header = _read_header(self.path)
-        if header["version"] > VERSION:
-            raise ValueError(
-                f"{self.path} has checkpoint format {header['version']}, but this swarmkit reads "
-                f"up to {VERSION}. It was left as it is: upgrade swarmkit."
+        header, arrays = checkpoint_file.read(self.path)
+        with checkpoint_file.making_sense_of(self.path):
+            stored, batches = header["identity"], _batches(header, arrays[-1])
+            change = self.identity.change_of_scheduler(stored)
+            standing, asked, lost = None, None, 0
+            if header["version"] > 1:
+                standing = Standing.from_data(decode(header["standing"], arrays, {}))
+                asked = decode(header["asked"], arrays, {})
+            differing = self.identity.differences(stored, bool(standing and standing.nfev))
+            if standing is None and not differing:
+                standing, asked, lost = checkpoint_format_1.standing_of(
+                    header, arrays, batches, self.run, same_scheduler=change is None
+                )
+        if differing or standing is None:
+            self._refuse(differing, standing)
+        self.owed = asked if self.hands_out else None
+        for doubt in self.identity.doubts(stored) if standing.nfev else ():
+            warn(
+                f"{self.path} may be the checkpoint of another problem: {doubt}. Its values are "
+                "used all the same. If they no longer hold, choose another path."
             )
-        stored = header.get("identity", {})
-        # Compared as text, in which NaN equals NaN.
-        differing = [
-            k for k, v in self.identity.items() if json.dumps(stored.get(k)) != json.dumps(v)
-        ]
-        if differing:
-            raise ValueError(
-                f"{self.path} is the checkpoint of another run: it differs in "
-                f"{', '.join(differing)}. It was left as it is: pass the same arguments, or choose "
-                "another path."
-            )
-        with _reading(self.path):
-            *arrays, values = _read_arrays(self.path, header["arrays"])
+        self.identity.continue_from(stored)
+        self.ahead = standing
+        if header.get("ended", standing.nfev >= self.run.counter.max_evals) and self._is_over():
+            if change is not None and self.identity.is_another_choice(stored):
+                self._refuse([f"scheduler ({change})"], standing)
+            if change is not None:
+                warn(f"{self.path} holds the answer of a run under another scheduler: {change}.")
+        elif lost:
+            self.carry_on(f"the points of its last {lost} evaluations cannot be found again")
+        elif change is not None:
+            self.carry_on(f"the scheduler has changed ({change})")
+        else:
+            self._resume(header, arrays, batches)
+
+    def _refuse(self, differing: list[str], standing: Standing | None) -> NoReturn:
+        holds = ""
+        if standing is not None and standing.nfev:
+            holds = f", with a best value of {standing.value:g} in {standing.nfev} evaluations"
+        raise ValueError(
+            f"{self.path} is the checkpoint of another run: it differs in {', '.join(differing)}. "
+            f"It was left as it is{holds}: pass the same arguments, or choose another path."
+        )
+
+    def _is_over(self) -> bool:
+        """Whether the stored run has reached one of the present limits. If so, it stays stopped."""
+        assert self.ahead is not None
+        trial = copy.copy(self.run.counter)
+        self.ahead.give_to(trial)
+        if self.run.swarm.dim and trial.reason_to_stop() is None:
+            return False
+        self.ahead.give_to(self.run.counter)
+        return True
+
+    def _resume(self, header: dict[str, Any], arrays: list[Any], batches: Batches) -> None:
+        if header["snapshot"] is None or header.get("layout", 1) != snapshot.LAYOUT:
+            return self.carry_on("it has no snapshot that this release can restore")
+        try:
             snapshot.restore(self.run, header["snapshot"], arrays)
-            first = 0
-            for checksum, count in header["batches"]:
-                self.replay.append((checksum, values[first : first + count]))
-                first += count
+        except Exception as error:
+            return self.carry_on(f"its components' state cannot be restored ({error})")
+        self.replay = batches
+        if not batches:
+            self.ahead = self.owed = None
+
+    def carry_on(self, reason: str) -> None:
+        """Give up the exact course, and go on from the stored standing."""
+        standing, self.ahead, self.exact = self.ahead, None, (None, [])
+        self.replay.clear()
+        self.stale = True
+        assert standing is not None
+        standing.carry_on(self.run)
+        warn(
+            f"{self.path} cannot be resumed exactly, since {reason}. The run carries on from its "
+            f"swarm and best point after {standing.nfev} evaluations, with its components started "
+            "afresh."
+        )
 
     def _evaluate(self, points: Floats) -> Floats:
         checksum = self.under_way = zlib.crc32(points.tobytes())
-        if self.replay and self.replay[0][0] != checksum:
-            self.replay.clear()  # This machine or release rounds differently: evaluate afresh.
-        known = self.replay.popleft()[1] if self.replay else np.empty(0)
+        known = np.empty(0)
+        if self.replay:
+            if self.replay[0][0] != checksum:
+                raise Diverged
+            known = self.replay.popleft()[1]
+            if not self.replay:
+                self.ahead = self.owed = None
         is_new = len(known) < len(points)
+        if is_new and self.hands_out:
+            self.save(asking=True)
         values = self.objective(points, known.tolist()) if is_new else known.copy()
-        self.state[1].append((checksum, values.copy()))
-        if is_new:
-            self._save_if_due()
+        if self.exact[0] is not None:
+            self.exact[1].append((checksum, values.copy()))
+        if is_new and not self.hands_out:
+            self._save_if_due(values)
         return values
 
-    def _save_if_due(self) -> None:
+    def _save_if_due(self, uncounted: Any = ()) -> None:
         if time.monotonic() >= self.due:
-            self.save()
+            self.save(uncounted)
+
+    def _take_snapshot(self) -> None:
+        taken = None
+        if self.run.inherited is None:
+            try:
+                taken = snapshot.take(self.run)
+            except TypeError as error:
+                self._warn_once(f"{self.path} cannot be resumed exactly from here on. {error}")
+        self.exact, self.stale = (taken, []), self.run.inherited is not None
 
     def between_generations(self) -> None:
         """After a write, move the snapshot up to now, so that the list of batches stays short."""
+        if self.owed is not None and self.ahead is None:
+            owed, self.owed = self.owed, None
+            self.run.counter(owed)
+            Standing.of(self.run).carry_on(self.run)
         if self.stale:
-            self.state, self.stale = (snapshot.take(self.run), []), False
+            self._take_snapshot()
 
-    def save(self) -> None:
-        """Write the file, unless it still holds more than the run has caught up with."""
-        if self.replay:
+    def _warn_once(self, message: str) -> None:
+        if not self._has_warned:
+            self._has_warned = True
+            warn(message)
+
+    def save(self, uncounted: Any = (), *, ended: bool = False, asking: bool = False) -> None:
+        """Write the file, unless it holds more than the run does. A failure only warns."""
+        if self.ahead is not None:
             return
         began = time.monotonic()
-        (data, arrays), batches = self.state
-        if self.objective.partial:
-            batches = [*batches, (self.under_way, np.array(self.objective.partial))]
+        try:
+            self._write(uncounted, ended, asking)
+            self.fault = None
+        except OSError as error:
+            self.fault = error
+            self._warn_once(
+                f"The checkpoint {self.path} could not be written ({error}). The run goes on, and "
+                "tries again; the file keeps what it had."
+            )
+        finished = time.monotonic()
+        # Writing takes at most a tenth of the time, however large the swarm.
+        self.due = finished + (
+            max(self.interval, 10 * (finished - began)) if self.interval else 0.0
+        )
+        self.stale = True
+
+    def save_at_the_end(self, ended: bool) -> None:
+        """Write the file when an attempt is over: `ended` unless an exception cut it short."""
+        if self.ahead is None:
+            self.identity.note_final_state()
+            self.save(ended=ended)
+
+    def _write(self, uncounted: Any = (), ended: bool = False, asking: bool = False) -> None:
+        taken, batches = self.exact
+        data, arrays = taken or (None, [])
+        partial: Sequence[float] = self.objective.partial
+        if (partial or asking) and taken:
+            batches = [*batches, (self.under_way, np.array(partial))]
+        arrays = list(arrays)
         header = {
-            "format": FORMAT,
-            "version": VERSION,
-            "swarmkit": __version__,
-            "identity": self.identity,
+            "identity": self.identity.to_json(),
+            "ended": ended,
+            "standing": encode(
+                Standing.of(self.run, partial or uncounted).to_data(), arrays, "run"
+            ),
+            "asked": encode(self.run.counter.points if asking else None, arrays, "asked"),
+            "layout": snapshot.LAYOUT,
             "snapshot": data,
             "batches": [(checksum, len(values)) for checksum, values in batches],
         }
-        values = np.concatenate([np.empty(0), *(values for _, values in batches)])
-        _write(self.path, header, [*arrays, values])
-        ended = time.monotonic()
-        # Writing takes at most a tenth of the time, however large the swarm.
-        self.due = ended + (max(self.interval, 10 * (ended - began)) if self.interval else 0.0)
-        self.stale = True
+        arrays.append(np.concatenate([np.empty(0), *(values for _, values in batches)]))
+        checkpoint_file.write(self.path, header, arrays)

@@ -59,7 +59,7 @@ class Counter:
         #: The latest batch, and with constraints how it met them.
         self.points = np.empty((0, 0))
         self.assessment: Assessment | None = None
-        self._warned = False
+        self.has_warned = False
         self._only_budget = limits == Limits(max_evals=limits.max_evals)
 
     @property
@@ -140,8 +140,8 @@ class Counter:
         return values
 
     def _warn_of_minus_infinity(self) -> None:
-        if not self._warned:
-            self._warned = True
+        if not self.has_warned:
+            self.has_warned = True
             warn(
                 "The objective returned -inf. That counts as a failed evaluation, not as the "
                 "lowest value. If such points are the best ones, return a finite number there."

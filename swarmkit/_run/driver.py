@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from swarmkit._checks import check_instance, check_integer, check_number
-from swarmkit._describe import describe
 from swarmkit._objective.box import Box
 from swarmkit._objective.constraints import Constraints
 from swarmkit._objective.function import Objective
-from swarmkit._run.checkpoint import Checkpoint
+from swarmkit._run.checkpoint import Checkpoint, Diverged
+from swarmkit._run.checkpoint_identity import Call
 from swarmkit._run.counter import Counter, Limits, Stop
 from swarmkit._run.loop import Run, check_fit
+from swarmkit._run.standing import Standing
 from swarmkit.scheduler import Scheduler
 from swarmkit.schedules import check_schedules
 
@@ -94,21 +95,12 @@ class Driver:
         self.checkpoint: Checkpoint | None = None
         self.aborted = False
 
-    def keep_checkpoint(self, path: Any, interval: float, objective_identity: object) -> None:
+    def keep_checkpoint(
+        self, path: Any, interval: float, fun: object, args: tuple[Any, ...], is_default: bool
+    ) -> None:
         """Resume from `path` if it exists, and save there from now on."""
-        counter = self.counter
-        identity = {
-            "objective": objective_identity,
-            "bounds": counter.box.given,
-            "integrality": counter.box.integral,
-            "constraints": counter.constraints.limits(),
-            "x0": self.run.x0,
-            "max_evals": counter.max_evals,
-            "rng": self.seed,
-            "scheduler": self.run.scheduler,
-        }
-        described = {name: describe(value) for name, value in identity.items()}
-        self.checkpoint = Checkpoint(path, described, self.run, self.objective, interval)
+        call = Call(fun, args, self.seed, is_default)
+        self.checkpoint = Checkpoint(path, call, self.run, self.objective, interval)
 
     def finish(self, observers: list[Observer]) -> "OptimizeResult":
         """Run to the end. A KeyboardInterrupt passes on, with the result so far attached."""
@@ -117,79 +109,90 @@ class Driver:
                 self._advance(observers)
         except (Exception, KeyboardInterrupt, SystemExit) as error:
             if self.checkpoint is not None:
-                with suppress(OSError):
-                    self.checkpoint.save()
+                with suppress(Exception):  # The first error is the one to report.
+                    self.checkpoint.save_at_the_end(ended=False)
             if isinstance(error, KeyboardInterrupt):
                 self._attach_result(error)
             raise
         if self.checkpoint is not None:
-            self.checkpoint.save()
+            self.checkpoint.save_at_the_end(ended=True)
         return self.result()
 
     def _advance(self, observers: list[Observer]) -> None:
         run, counter, checkpoint = self.run, self.counter, self.checkpoint
         if not run.swarm.dim:
-            counter(np.empty((1, 0)))
+            if not counter.nfev:
+                counter(np.empty((1, 0)))
             counter.stop = "The bounds fix every variable."
             return
         counter.stop = counter.reason_to_stop()
         while counter.stop is None:
-            if checkpoint is not None:
-                checkpoint.between_generations()
-            run.step()
-            if observers and run.swarm.generation and not (checkpoint and checkpoint.replay):
+            if checkpoint is None:
+                run.step()
+            elif not self._step_and_keep(checkpoint):
+                continue
+            if observers and run.swarm.generation:
                 for observe in observers:
                     if (message := observe(self)) is not None:
                         counter.stop, self.aborted = message, True
+
+    def _step_and_keep(self, checkpoint: Checkpoint) -> bool:
+        """Run a generation, and say whether the run has caught up with its file."""
+        checkpoint.between_generations()
+        try:
+            self.run.step()
+        except Diverged:
+            checkpoint.carry_on("this machine or these libraries take it on another course")
+            self.counter.stop = self.counter.reason_to_stop()
+            return False
+        return checkpoint.ahead is None
 
     def _attach_result(self, interrupt: KeyboardInterrupt) -> None:
         if self.objective.partial:
             self.counter.record_partial(self.objective.partial)
         self.counter.stop, self.aborted = "Interrupted.", True
-        if self.counter.nfev:
+        if self._standing(history=False).nfev:
             result = interrupt.result = self.result()  # type: ignore[attr-defined]
             interrupt.add_note(
                 f"The best of {result.nfev} evaluations, also in this exception's .result: "
                 f"fun={result.fun!r}, x={result.x.tolist()}"
             )
 
-    def summary(self) -> "OptimizeResult":
-        """The best point so far, the counts, and the particles' bests with it among them."""
+    def _standing(self, history: bool) -> Standing:
+        """The run's standing, or the file's if the run has not caught up with that."""
+        ahead = self.checkpoint.ahead if self.checkpoint else None
+        return ahead or Standing.of(self.run, history=history)
+
+    def _summary(self, standing: Standing) -> "OptimizeResult":
         from scipy.optimize import OptimizeResult
 
-        counter, run = self.counter, self.run
-        points, values = np.empty((0, run.swarm.dim)), np.empty(0)
-        if run.stage is not None:
-            population = run.population
-            points = population.best_position
-            values = population.best_objective if counter.constrained else population.best_value
-        x, points = counter.box.decode(counter.position[np.newaxis]), counter.box.decode(points)
-        values = values.copy()
-        if not len(points):
-            points, values = x.copy(), np.array([counter.value])
-        elif not (points == x).all(axis=1).any():  # From before a restart, or never handed over.
-            worst = run.swarm.ranking[-1]
-            points[worst], values[worst] = x[0], counter.value
+        particles, scores = standing.with_best()
         return OptimizeResult(
-            x=x[0],
-            fun=counter.value,
-            maxcv=counter.maxcv,
-            nfev=counter.nfev,
-            nit=run.swarm.generation,
-            population=points,
-            population_energies=values,
+            x=self.counter.box.decode(standing.position[np.newaxis])[0],
+            fun=standing.value,
+            maxcv=standing.maxcv,
+            nfev=standing.nfev,
+            nit=standing.generation,
+            population=self.counter.box.decode(particles[2]),
+            population_energies=scores[0],
         )
+
+    def summary(self) -> "OptimizeResult":
+        """The best point so far, the counts, and the particles' bests with it among them."""
+        return self._summary(self._standing(history=False))
 
     def result(self) -> "OptimizeResult":
         """The summary, with the verdict and the history."""
-        counter, result = self.counter, self.summary()
-        violation = counter.violation
-        result.success = violation == 0 and counter.stop is not None and not self.aborted
+        counter, standing = self.counter, self._standing(history=True)
+        result = self._summary(standing)
+        result.success = standing.violation == 0 and counter.stop is not None and not self.aborted
         result.message = counter.stop or "The run has not ended."
-        if violation == np.inf:
+        if standing.violation == np.inf:
             also = " and finite constraints" if counter.constrained else ""
             result.message += f" No point had a finite value{also}."
-        elif violation > 0:
-            result.message += f" No feasible point was found; maxcv is {counter.maxcv:g}."
-        result.history = self.run.history()
+        elif standing.violation > 0:
+            result.message += f" No feasible point was found; maxcv is {standing.maxcv:g}."
+        if self.checkpoint is not None and self.checkpoint.fault is not None:
+            result.message += f" The checkpoint could not be written: {self.checkpoint.fault}."
+        result.history = standing.history
         return result

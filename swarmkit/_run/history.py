@@ -56,6 +56,8 @@ class Recorder:
         self.samples: list[Sample] = []
         self.stride = 1
         self.switches: list[int] = []
+        #: The history of the attempts that this run carries on from, under other components.
+        self.earlier: History | None = None
 
     def add(self, sample: Sample) -> None:
         """Record a sample."""
@@ -75,7 +77,7 @@ class Recorder:
                 for chance in odds:
                     row[next(columns)] += size * chance
         expected_users = np.array(rows)
-        return History(
+        history = History(
             nfev=np.array(nfev),
             best=np.array(best),
             stage=np.array(stages),
@@ -83,3 +85,25 @@ class Recorder:
             probabilities=expected_users / expected_users.sum(axis=1, keepdims=True),
             switches=tuple(self.switches),
         )
+        return history if self.earlier is None else _joined(self.earlier, history)
+
+
+def _joined(earlier: History, later: History) -> History:
+    """One history after the other, with the rules of both."""
+    rules = tuple(dict.fromkeys(later.rules + earlier.rules))
+    probabilities = np.zeros((len(earlier.nfev) + len(later.nfev), len(rules)))
+    probabilities[: len(earlier.nfev), list(map(rules.index, earlier.rules))] = (
+        earlier.probabilities
+    )
+    probabilities[len(earlier.nfev) :, : len(later.rules)] = later.probabilities
+    nfev = np.concatenate([earlier.nfev, later.nfev])
+    rows = np.flatnonzero(np.append((nfev[:-1] > 0) & (nfev[:-1] < nfev[1:]), True))
+    rows = rows[np.linspace(0, len(rows) - 1, min(len(rows), SAMPLE_LIMIT)).round().astype(int)]
+    return History(
+        nfev=nfev[rows],
+        best=np.concatenate([earlier.best, later.best])[rows],
+        stage=np.concatenate([earlier.stage, later.stage])[rows],
+        rules=rules,
+        probabilities=probabilities[rows],
+        switches=later.switches,
+    )

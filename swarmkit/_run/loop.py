@@ -59,6 +59,8 @@ class Run:
         self.stage_index = 0
         #: None until the first swarm has been evaluated.
         self.stage: StageRun | None = None
+        #: The swarm of an earlier attempt, until the next step has made it this run's own.
+        self.inherited: Population | None = None
         #: The best (violation, value) since the swarm last started.
         self.record = (np.inf, np.inf)
         #: With an equality: a typical violation in the first swarm, where the leeway begins.
@@ -78,7 +80,7 @@ class Run:
         """Evaluate the first swarm, or else run one generation."""
         swarm, scheduler = self.swarm, self.scheduler
         if self.stage is None:
-            self._start(self.x0)
+            self._start(self.x0[self.counter.nfev :])
         else:
             if swarm.progress >= self.stage.earliest_end:
                 self._switch_stage()
@@ -97,7 +99,7 @@ class Run:
         swarm.nfev = counter.nfev
         swarm.progress = swarm.nfev / swarm.max_evals
         if swarm.generation % self.recorder.stride == 0:
-            self.recorder.add(self._sample())
+            self.recorder.add(self._sample(counter))
 
     def _generation(self, stage: StageRun) -> None:
         swarm, population, counter = self.swarm, self.population, self.counter
@@ -181,14 +183,42 @@ class Run:
             population.leeway = self._leeway()
             population.rerank()
 
+    def inherit(self, population: Population, history: History) -> None:
+        """Go on from the swarm and history of an earlier attempt, whose count the counter has."""
+        swarm, counter = self.swarm, self.counter
+        swarm.nfev, swarm.progress = counter.nfev, counter.nfev / swarm.max_evals
+        self.stage, self.inherited, self.stage_index = None, population, 0
+        for stage in self.scheduler.stages[:-1]:
+            # A condition that held once need not hold now.
+            was_left = self.stage_index < len(history.switches)
+            if not (was_left if callable(stage.until) else self._holds(stage.until)):
+                break
+            self.stage_index += 1
+        self.recorder = Recorder(self.scheduler)
+        self.recorder.earlier = history
+        switches = [*history.switches, *[counter.nfev] * self.stage_index]
+        self.recorder.switches = switches[: self.stage_index]
+        # Its own stream of random numbers: the first ones would give the first swarm again.
+        generator: Any = swarm.rng.bit_generator
+        generator.state = type(generator)([counter.nfev, *swarm.rng.integers(2**63, size=4)]).state
+        swarm._stock = Stock(swarm.rng)
+
+    def _first_swarm(self, size: int, given: Floats) -> Population:
+        if self.inherited is None:
+            return self._new_particles(size, given)
+        kept = self.inherited.take(np.sort(self.inherited.best_value.argsort(kind="stable")[:size]))
+        missing = size - len(kept.position)
+        return kept.join(self._new_particles(missing, given)) if missing else kept
+
     def _start(self, given: Floats) -> None:
         size = size_at(self.scheduler, self.swarm.progress)
         check_room(self.scheduler, size)
-        self.adopt(self._new_particles(size, given))
+        self.adopt(self._first_swarm(size, given))
         self.record = self._swarm_best()
         self.swarm.stagnation = 0
         self.swarm.nfev = self.counter.nfev
         self.enter_stage(None)
+        self.inherited = None
 
     def _new_particles(self, count: int, given: Floats) -> Population:
         swarm, points = self.swarm, given
@@ -223,18 +253,17 @@ class Run:
             self.adopt(self.population.join(self._new_particles(size - swarm.size, self.x0[:0])))
         stage.resize(self.population, kept)
 
-    def _sample(self) -> Sample:
-        counter = self.counter
+    def _sample(self, counter: Counter) -> Sample:
         if self.stage is not None:
             groups = [(len(g.members), g.probabilities.tolist()) for g in self.stage.groups]
         else:
-            stage = self.scheduler.stages[0]
+            stage = self.scheduler.stages[self.stage_index]
             sizes = np.diff([0, *group_ends(stage, size_at(self.scheduler, 0.0))]).tolist()
             odds = [[1.0 / len(group.rules)] * len(group.rules) for group in stage.groups]
             groups = list(zip(sizes, odds, strict=True))
         value = counter.value if counter.violation == 0 else np.inf
         return counter.nfev, value, self.stage_index, groups
 
-    def history(self) -> History:
-        """The history up to now."""
-        return self.recorder.history(self._sample())
+    def history(self, counter: Counter) -> History:
+        """The history up to the count of `counter`."""
+        return self.recorder.history(self._sample(counter))

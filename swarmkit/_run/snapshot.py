@@ -2,17 +2,22 @@
 
 from typing import Any
 
+import attrs
 import numpy as np
 
 from swarmkit._population import Population
+from swarmkit._run.history import History
 from swarmkit._run.loop import Run
 from swarmkit._run.stage import StageRun
+from swarmkit._run.standing import COUNTED
 from swarmkit._state import decode, encode, record_types
 from swarmkit.local_search.base import Trial
 from swarmkit.scheduler import size_at
 
+#: Rises when a snapshot's content changes. A checkpoint with another carries on from its standing.
+LAYOUT = 1
+
 _SWARM_FIELDS = ("progress", "nfev", "generation", "stagnation")
-_COUNTER_FIELDS = ("nfev", "violation", "value", "position", "slack", "maxcv", "stalled")
 _RECORDER_FIELDS = ("samples", "stride", "switches")
 _RUN_FIELDS = ("stage_index", "record", "first_violation")
 
@@ -20,7 +25,7 @@ _RUN_FIELDS = ("stage_index", "record", "first_violation")
 def _owners(run: Run) -> dict[str, tuple[object, tuple[str, ...]]]:
     return {
         "swarm": (run.swarm, _SWARM_FIELDS),
-        "counter": (run.counter, _COUNTER_FIELDS),
+        "counter": (run.counter, COUNTED),
         "recorder": (run.recorder, _RECORDER_FIELDS),
         "stock": (run.swarm._stock, ("numbers", "used")),
         "run": (run, _RUN_FIELDS),
@@ -41,6 +46,8 @@ def take(run: Run) -> tuple[dict[str, Any], list[Any]]:
         for name, (owner, fields) in _owners(run).items()
     }
     state["rng"] = run.swarm.rng.bit_generator.state
+    if run.recorder.earlier is not None:
+        state["earlier"] = attrs.asdict(run.recorder.earlier, recurse=False)
     arrays: list[Any] = []
     components = None
     if run.stage is not None:
@@ -63,6 +70,7 @@ def restore(run: Run, data: dict[str, Any], arrays: list[Any]) -> None:
     """Put a new run in the state that `take` copied."""
     state = decode(data["run"], arrays, {})
     _set_fields(run, state)
+    run.recorder.earlier = History(**state["earlier"]) if "earlier" in state else None
     if data["components"] is not None:
         points, values, counts = state["population"]
         run.adopt(Population(points, values.copy(), counts))

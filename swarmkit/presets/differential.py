@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from swarmkit._storage.built_ins import stored_as
 from swarmkit.boundaries import Midpoint
 from swarmkit.conditions import Collapse
 from swarmkit.local_search import CMAES, SciPy
@@ -32,6 +33,7 @@ def _shrinking(
     return ByProblem(default) if size is None else size
 
 
+@stored_as("swarmkit.presets.lshade.size")
 def eighteen_per_variable(dim: int, max_evals: int) -> Size:
     """From 18 particles per variable down to 4."""
     return _linearly_to_4(18 * dim)
@@ -50,6 +52,7 @@ def lshade(size: SizeArgument = None) -> Scheduler:
     )
 
 
+@stored_as("swarmkit.presets.auto.size")
 def size_for_budget(dim: int, max_evals: int) -> Size:
     """A swarm that grows with the dimension as jSO's does, and with the budget."""
     size = 51 * math.log(dim) * math.sqrt(dim) * (max_evals / (10_000 * dim)) ** 0.7
@@ -59,6 +62,7 @@ def size_for_budget(dim: int, max_evals: int) -> Size:
     return _quadratically(first, final=min(max(max_evals // 150, 4), 10))
 
 
+@stored_as("swarmkit.presets.auto.until")
 def time_to_polish(dim: int, max_evals: int) -> float:
     """Leave 2% of the budget, or up to 10% of a small one."""
     return 1.0 - min(max(100 * dim / max_evals, 0.02), 0.1)

@@ -3,6 +3,7 @@
 import attrs
 
 from swarmkit import rules
+from swarmkit._storage.built_ins import stored_as
 from swarmkit.boundaries import Clamp, Reflect
 from swarmkit.presets.swarms import LIPS, SizeArgument, modified_learning, swarm
 from swarmkit.rules.base import VelocityRule
@@ -54,6 +55,7 @@ def mclpso(size: SizeArgument = None) -> Scheduler:
     return _alone(modified_learning("MCLPSO", follow_best=0.05), size)
 
 
+@stored_as("swarmkit.presets.slpso.size")
 def hundred_and_a_tenth(dim: int, max_evals: int) -> int:
     """100 particles, and one more for every ten variables."""
     return 100 + dim // 10

@@ -1,5 +1,6 @@
 """What the particle swarm presets share."""
 
+from swarmkit._storage.built_ins import stored_as
 from swarmkit.boundaries import Boundary, FreeFlight, Midpoint
 from swarmkit.rules import ComprehensiveLearning, FullyInformed
 from swarmkit.scheduler import Scheduler, Size, Stage
@@ -21,11 +22,13 @@ def modified_learning(name: str, follow_best: float) -> ComprehensiveLearning:
     )
 
 
+@stored_as("swarmkit.presets.pso.size")
 def from_20_to_40(dim: int, max_evals: int) -> int:
     """20 particles up to 10 variables, 40 from 30 on, and a straight line between."""
     return min(max(dim + 10, 20), 40)
 
 
+@stored_as("swarmkit.presets.mspso.boundary")
 def free_flight_up_to_50(dim: int, max_evals: int) -> Boundary:
     """With more variables, a swarm in free flight spends most generations outside the box."""
     return FreeFlight() if dim <= 50 else Midpoint()

@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 
 from swarmkit._kernel import Floats, Ints, kernel
+from swarmkit._storage.built_ins import stored_as
 from swarmkit.problems import _bases
 from swarmkit.problems._cec2010_data import DIM, GROUP, Stream
 from swarmkit.problems._columns import padded, rotate
@@ -111,6 +112,7 @@ def _add_part(
                 result[first + p] += weight * values[g * count + p]
 
 
+@stored_as("swarmkit.problems.cec2010.function")
 @attrs.frozen
 class Cec2010:
     """Function `k` of the suite. Each process computes its data once, on first use."""

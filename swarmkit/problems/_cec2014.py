@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 
 from swarmkit._kernel import Floats, Ints, kernel
+from swarmkit._storage.built_ins import stored_as
 from swarmkit.problems import _bases
 from swarmkit.problems._cec2014_tables import Base, tables
 from swarmkit.problems._columns import padded, rotate
@@ -96,6 +97,7 @@ def _evaluate(
     return result
 
 
+@stored_as("swarmkit.problems.cec2014.function")
 @attrs.frozen
 class Cec2014:
     """Function `k` of the suite. It holds no data, so it is cheap to send to a worker."""

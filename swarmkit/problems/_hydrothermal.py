@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from swarmkit._kernel import Floats
+from swarmkit._storage.built_ins import stored_as
 from swarmkit.problems import _hydrothermal_model as model
 from swarmkit.problems._hydrothermal_schedule import HydrothermalSchedule
 from swarmkit.problems._inputs import as_reals, as_rows, one_of
@@ -15,6 +16,7 @@ from swarmkit.problems._problem import Problem
 _DIM = model.HOURS * model.RESERVOIRS
 
 
+@stored_as("swarmkit.problems.hydrothermal.function")
 @attrs.frozen
 class Hydrothermal:
     """Fuel cost plus penalty, with or without prohibited zones."""

@@ -10,9 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import Bounds
 
+from swarmkit._checks import check_version
 from swarmkit._kernel import Floats
 from swarmkit._objective.box import parse_bounds
 from swarmkit._objective.function import Layout, parse_layout
+from swarmkit._storage.built_ins import INCIDENTAL
 from swarmkit.problems._inputs import as_reals, as_rows
 
 Pairs = tuple[tuple[float, float], ...]
@@ -61,6 +63,12 @@ class Problem:
     vectorized
         How `function` takes points: one at a time (``False``), one per column as in SciPy
         (``True``), or one per row (``"rows"``). The problem itself always takes rows.
+    version
+        Any text or whole number. If it is given, a study does not look into `function`, and reuses
+        the runs that were stored under this name and version. Change it when `function` changes.
+    noisy
+        Whether one point can give different values. A study then does not evaluate stored points
+        again to see that the problem is unchanged.
 
     Examples
     --------
@@ -76,8 +84,14 @@ class Problem:
     name: str = attrs.field(kw_only=True)
     optimum: float | None = attrs.field(default=None, kw_only=True, converter=_as_optimum)
     vectorized: Layout = attrs.field(default=False, kw_only=True, converter=parse_layout)
+    version: str | int | None = attrs.field(default=None, kw_only=True)
+    noisy: bool = attrs.field(default=False, kw_only=True, metadata=INCIDENTAL)
 
     def __attrs_post_init__(self) -> None:
+        if self.version is not None:
+            check_version("Problem: version", self.version)
+        if not isinstance(self.noisy, bool | np.bool_):
+            raise TypeError(f"Problem: noisy must be True or False; received {self.noisy!r}.")
         if not callable(self.function):
             raise TypeError(f"Problem: function must be callable; received {self.function!r}.")
         if not isinstance(self.name, str):

@@ -2,7 +2,8 @@
 
 from swarmkit.study._derive import leave_each_out, replace, sweep
 from swarmkit.study._findings import Failure
-from swarmkit.study._results import Results, load
+from swarmkit.study._load import history, load
+from swarmkit.study._results import Results
 from swarmkit.study._statistics import Statistics
 from swarmkit.study._study import Study
 from swarmkit.study._trial import Run
@@ -13,6 +14,7 @@ __all__ = [
     "Run",
     "Statistics",
     "Study",
+    "history",
     "leave_each_out",
     "load",
     "replace",

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NoReturn
+from typing import NamedTuple, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,6 +17,13 @@ def checkpoints(max_evals: int) -> Ints:
     """The evaluation counts at which the best value is stored: dense early, sparse late."""
     steps = range(1, TRACE_LENGTH + 1)
     return np.array([-(-max_evals * step**2 // TRACE_LENGTH**2) for step in steps])
+
+
+class Sample(NamedTuple):
+    """A point with the value that a problem gave it."""
+
+    x: Floats
+    value: float
 
 
 class RunOver(BaseException):
@@ -64,6 +71,8 @@ class Counter:
         self.best = np.inf
         self.x = np.full(problem.dim, np.nan)
         self.trace = np.full(TRACE_LENGTH, np.inf)
+        self.sample: Sample | None = None
+        """The first best point. Far from the optimum, it shows changes that the last would hide."""
         self.ending: BaseException | None = None
         """What was first raised into the optimiser, kept because optimisers wrap or swallow it."""
 
@@ -99,6 +108,8 @@ class Counter:
             values = np.asarray(self._problem(rows.copy()))
         self.best = _record(rows, values, self.nfev, self.best, self.x, self._marks, self.trace)
         self.nfev += len(rows)
+        if self.sample is None and self.best < np.inf:
+            self.sample = Sample(self.x.copy(), self.best)
         return values
 
     def __deepcopy__(self, memo: object) -> Counter:

@@ -14,6 +14,7 @@ from swarmkit._kernel import Floats
 from swarmkit.study._plan import Case, Plan
 from swarmkit.study._statistics import Statistics, Test, summarise
 from swarmkit.study._store import opened
+from swarmkit.study._trial import last_line
 
 
 class Failure(NamedTuple):
@@ -25,11 +26,7 @@ class Failure(NamedTuple):
     error: str
 
     def __str__(self) -> str:
-        # In a traceback the exception follows the last indented line, and may span lines.
-        lines = self.error.strip().splitlines()
-        frames = [index for index, line in enumerate(lines) if line.startswith('  File "')]
-        cause = next((line for line in lines[max(frames, default=0) :] if line[:1].strip()), "")
-        return f"{self.arm} on {self.problem}, seed {self.seed}: {cause}"
+        return f"{self.arm} on {self.problem}, seed {self.seed}: {last_line(self.error)}"
 
 
 class Traces(NamedTuple):

@@ -13,7 +13,6 @@ import attrs
 from swarmkit._kernel import Floats
 from swarmkit.study import _formats, _plots, _report
 from swarmkit.study._findings import Failure, Findings
-from swarmkit.study._plan import Plan
 from swarmkit.study._statistics import Statistics, Test
 from swarmkit.study._store import opened
 from swarmkit.study._trial import Run
@@ -38,8 +37,8 @@ def _places(kind: str, chosen: Iterable[str] | None, names: Sequence[str]) -> li
 class Results:
     """The finished runs of a study, with their statistics, tables and plots.
 
-    Get them from :meth:`Study.run`, :meth:`Study.results` or :func:`load`. ``print(results)``
-    shows the tables. Traces stay in the study's file until a plot needs them.
+    Get them from :meth:`Study.run`, :meth:`Study.results`, :func:`load` or :func:`history`.
+    ``print(results)`` shows the tables. Traces stay in the study's file until a plot needs them.
     """
 
     def __init__(self, findings: Findings) -> None:
@@ -223,44 +222,3 @@ class Results:
         ax = _plots.axes(ax)
         _plots.ranks(ax, self._findings)
         return ax
-
-
-def load(
-    path: str | os.PathLike[str], *, dim: int | None = None, max_evals: int | None = None
-) -> Results:
-    """Read results from a study's file alone, even while the study runs.
-
-    They hold every arm, problem and seed of every study that has used the file. A name that has
-    had several settings stands for the latest.
-
-    Parameters
-    ----------
-    path
-        The SQLite file.
-    dim, max_evals
-        Keep only the problems with this many variables, or with this budget.
-    """
-    file = Path(path).expanduser().absolute()
-    if not file.exists():
-        raise FileNotFoundError(f"There is no study at {file}.")
-    with opened(file) as store:
-        plans = [Plan.from_json(plan) for plan in store.plans()]
-    arms, cases, seeds, tolerance = {}, {}, set[int](), 0.0
-    for plan in plans:
-        chosen = [
-            c for c in plan.cases if dim in (None, c.dim) and max_evals in (None, c.max_evals)
-        ]
-        if chosen:
-            arms.update(plan.arms)
-            cases.update({(case.name, case.dim, case.max_evals): case for case in chosen})
-            seeds.update(plan.seeds)
-            tolerance = plan.tolerance
-    if not cases:
-        held = sorted({(case.dim, case.max_evals) for plan in plans for case in plan.cases})
-        raise ValueError(
-            f"{file} has no problem with dim={dim} and max_evals={max_evals}; "
-            f"its (dim, max_evals) are {held}."
-        )
-    return Results(
-        Findings.read(file, Plan(arms, tuple(cases.values()), tuple(sorted(seeds)), tolerance))
-    )

@@ -1,29 +1,26 @@
-"""The SQLite file of a study."""
+"""The tables of a study's file."""
 
 from __future__ import annotations
 
 import contextlib
 import json
-import os
 import sqlite3
-import time
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from swarmkit._describe import fingerprint
-from swarmkit.study._counter import TRACE_LENGTH
-from swarmkit.study._trial import Outcome, Run, Task
+from swarmkit._storage.describe import fingerprint
+from swarmkit._storage.inputs import Digests
+from swarmkit.study import _file
+from swarmkit.study._counter import TRACE_LENGTH, Sample
+from swarmkit.study._trial import Finished, Outcome, Run, Task
 
-FORMAT = 1
-_APPLICATION = int.from_bytes(b"SwKt")
-_PATIENCE = 60.0  # Seconds to wait for another process that is writing.
 _IDENTITY = """
     arm INTEGER NOT NULL REFERENCES settings, problem INTEGER NOT NULL REFERENCES settings,
     max_evals INTEGER NOT NULL, seed INTEGER NOT NULL"""
-_SCHEMA = f"""
+_FORMAT_1 = f"""
 CREATE TABLE settings (id INTEGER PRIMARY KEY, digest TEXT NOT NULL UNIQUE, json TEXT NOT NULL);
 CREATE TABLE plans (id INTEGER PRIMARY KEY, digest TEXT NOT NULL UNIQUE, json TEXT NOT NULL);
 CREATE TABLE runs (
@@ -41,17 +38,33 @@ CREATE TABLE traces (
 );
 CREATE TABLE failures ({_IDENTITY}, error TEXT NOT NULL,
     PRIMARY KEY (arm, problem, max_evals, seed));
-PRAGMA application_id = {_APPLICATION};
-PRAGMA user_version = {FORMAT}
+PRAGMA application_id = {_file.APPLICATION}
 """
+_FORMAT_2 = """
+CREATE TABLE inputs (id INTEGER PRIMARY KEY REFERENCES settings, json TEXT NOT NULL);
+CREATE TABLE samples (
+    id INTEGER PRIMARY KEY REFERENCES settings, x BLOB NOT NULL, fun REAL NOT NULL)
+"""
+#: The statements that lead to each format from the one before.
+_MIGRATIONS = (_FORMAT_1, _FORMAT_2)
 _CELL = "arm = ? AND problem = ? AND max_evals = ?"
+
+
+class Edition(NamedTuple):
+    """An arm or a problem as it once was. Runs refer to it by its number."""
+
+    number: int
+    description: Any
+    #: None if it was stored in format 1, which recorded no inputs.
+    inputs: Digests | None
+    has_runs: bool
 
 
 class Store:
     """An open study file. Use :func:`opened`."""
 
-    def __init__(self, connection: sqlite3.Connection) -> None:
-        self._db = connection
+    def __init__(self, connection: sqlite3.Connection, path: Path) -> None:
+        self._db, self._path = connection, path
 
     @contextlib.contextmanager
     def _transaction(self) -> Iterator[None]:
@@ -59,38 +72,66 @@ class Store:
             self._db.execute("BEGIN IMMEDIATE")
             yield
 
-    def prepare(self, path: Path) -> None:
-        """Create the tables unless they exist, and get ready to write."""
+    def migrate(self) -> None:
+        """Bring the tables to the present format, creating them in an empty database."""
         self._db.execute("PRAGMA page_size = 16384")
         with self._transaction():
-            if _is_blank(self._db, path):
-                for statement in _SCHEMA.split(";"):
+            found = _file.format_of(self._db, self._path)
+            for version, script in enumerate(_MIGRATIONS[found:], found + 1):
+                for statement in script.split(";"):
                     self._db.execute(statement)
-        # With a write-ahead log, a commit survives a kill without waiting for the disk, and
-        # readers never block a writer. SQLite does not wait for a lock to make this switch.
-        deadline = time.monotonic() + _PATIENCE
-        while True:
-            try:
-                self._db.execute("PRAGMA journal_mode = WAL")
-                break
-            except sqlite3.OperationalError as error:
-                if error.sqlite_errorcode != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
-                    raise
-                time.sleep(0.01)
-        self._db.execute("PRAGMA synchronous = NORMAL")
+                self._db.execute(f"PRAGMA user_version = {version}")
 
-    def add_settings(self, descriptions: Iterable[object]) -> None:
+    def prepare(self) -> None:
+        """Get ready to write."""
+        self.migrate()
+        _file.use_log(self._db)
+
+    def editions(self) -> list[Edition]:
+        """Every arm and problem that the file has known."""
+        used = "SELECT arm FROM runs UNION SELECT problem FROM runs"
+        is_old = _file.format_of(self._db, self._path) == 1
+        inputs = "NULL" if is_old else "(SELECT json FROM inputs WHERE id = settings.id)"
+        rows = self._db.execute(f"SELECT id, json, {inputs}, id IN ({used}) FROM settings")
+        return [
+            Edition(number, json.loads(text), json.loads(digests or "null"), bool(has_runs))
+            for number, text, digests, has_runs in rows
+        ]
+
+    def add_edition(self, description: object, inputs: Digests, earlier: int) -> int:
+        """Return the number of a new edition, of which the caller has seen `earlier` ones.
+
+        Two processes that begin one study at the same time get the same number.
+        """
+        digest = fingerprint([description, inputs, earlier])
         with self._transaction():
-            self._db.executemany(
-                "INSERT OR IGNORE INTO settings (digest, json) VALUES (?, ?)",
-                [(fingerprint(part), json.dumps(part)) for part in descriptions],
-            )
+            query = "INSERT OR IGNORE INTO settings (digest, json) VALUES (?, ?)"
+            self._db.execute(query, [digest, json.dumps(description)])
+            query = "SELECT id FROM settings WHERE digest = ?"
+            (number,) = self._db.execute(query, [digest]).fetchone()
+            query = "INSERT OR IGNORE INTO inputs VALUES (?, ?)"
+            self._db.execute(query, [number, json.dumps(inputs)])
+        return int(number)
 
-    def number(self, description: object) -> int:
-        """The number under which these settings are stored, or 0 if they are not."""
-        query = "SELECT id FROM settings WHERE digest = ?"
-        row = self._db.execute(query, [fingerprint(description)]).fetchone()
-        return int(row[0]) if row else 0
+    def update_edition(self, number: int, description: object, inputs: Digests) -> None:
+        """Record what is now known of an edition."""
+        with self._transaction():
+            query = "UPDATE settings SET json = ? WHERE id = ?"
+            self._db.execute(query, [json.dumps(description), number])
+            query = "INSERT OR REPLACE INTO inputs VALUES (?, ?)"
+            self._db.execute(query, [number, json.dumps(inputs)])
+
+    def samples(self, problem: int) -> list[Sample]:
+        """A problem's first evaluated point, and the ends of its best, worst and latest runs."""
+        rows = self._db.execute("SELECT x, fun FROM samples WHERE id = ?", [problem]).fetchall()
+        for order in ("fun", "fun DESC", "id DESC"):
+            rows += self._db.execute(
+                "SELECT x, fun FROM runs JOIN traces USING (id) WHERE id = (SELECT id FROM runs "
+                f"WHERE arm IN (SELECT id FROM settings) AND problem = ? AND fun < 9e999 "
+                f"ORDER BY {order} LIMIT 1)",
+                [problem],
+            )
+        return [Sample(np.frombuffer(x, "<f8"), fun) for x, fun in dict.fromkeys(rows)]
 
     def settings(self, number: int) -> Any:
         row = self._db.execute("SELECT json FROM settings WHERE id = ?", [number]).fetchone()
@@ -116,7 +157,11 @@ class Store:
                 else:
                     self._add_run(task, outcome)
 
-    def _add_run(self, task: Task, run: Run) -> None:
+    def _add_run(self, task: Task, finished: Finished) -> None:
+        run, sample = finished
+        if sample is not None:
+            row = task.problem, sample.x.astype("<f8").tobytes(), sample.value
+            self._db.execute("INSERT OR IGNORE INTO samples VALUES (?, ?, ?)", row)
         added = self._db.execute(
             "INSERT OR IGNORE INTO runs VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
             [*task, run.fun, run.nfev, run.outside, run.seconds, run.version],
@@ -165,61 +210,22 @@ class Store:
         }
 
 
-def _is_blank(db: sqlite3.Connection, path: Path) -> bool:
-    """Tell an empty database from a study, and refuse anything else."""
-    application, version, tables = db.execute(
-        "SELECT *, (SELECT count(*) FROM sqlite_master) "
-        "FROM pragma_application_id, pragma_user_version"
-    ).fetchone()
-    if not (application or version or tables):
-        return True
-    if application != _APPLICATION:
-        raise ValueError(f"{path} is an SQLite database, but not a swarmkit study.")
-    if version > FORMAT:
-        raise ValueError(
-            f"{path} is a study in format {version}, from a newer swarmkit; this one reads "
-            f"format {FORMAT}. Upgrade swarmkit, or choose another path."
-        )
-    return False
-
-
-def _connect(path: Path, options: str) -> contextlib.closing[sqlite3.Connection]:
-    uri = f"{path.absolute().as_uri()}?{options}"
-    return contextlib.closing(
-        sqlite3.connect(uri, uri=True, timeout=_PATIENCE, isolation_level=None)
-    )
-
-
-def _inspect(path: Path) -> None:
-    """Refuse a foreign file through a connection that cannot touch it, not even to recover it."""
-    if not path.is_file() or 0 < path.stat().st_size < 512:  # SQLite would overwrite one byte.
-        raise ValueError(f"{path} is not a swarmkit study, or is damaged.")
-    # This connection takes no lock, so it may meet a half-written page: the next one decides.
-    with contextlib.suppress(sqlite3.DatabaseError), _connect(path, "immutable=1") as db:
-        _is_blank(db, path)
-
-
 @contextlib.contextmanager
 def opened(path: Path, *, write: bool = False) -> Iterator[Store]:
     """Open a study file. A missing one is created with `write`, and else reads as empty."""
-    exists = path.exists()
-    if exists:
-        _inspect(path)
     try:
-        with contextlib.ExitStack() as stack:
-            if write:
-                path.parent.mkdir(parents=True, exist_ok=True)
-                store = Store(stack.enter_context(_connect(path, "mode=rwc")))
-                store.prepare(path)
-                yield store
-                return
-            if exists:
-                frozen = not os.access(path.parent, os.W_OK) and not os.path.exists(f"{path}-wal")
-                db = stack.enter_context(_connect(path, "immutable=1" if frozen else "mode=rw"))
-            if not exists or _is_blank(db, path):
-                db = stack.enter_context(contextlib.closing(sqlite3.connect(":memory:")))
-                db.executescript(_SCHEMA)
-            yield Store(db)
+        if write or path.exists():
+            with contextlib.closing((_file.to_write if write else _file.to_read)(path)) as db:
+                store = Store(db, path)
+                if write:
+                    store.prepare()
+                if _file.format_of(db, path):
+                    yield store
+                    return
+        with contextlib.closing(sqlite3.connect(":memory:", isolation_level=None)) as db:
+            store = Store(db, path)
+            store.migrate()
+            yield store
     except sqlite3.OperationalError as error:
         raise OSError(
             f"Cannot {'write to' if write else 'read'} {path}: {error}. "

@@ -7,7 +7,6 @@ import inspect
 import math
 import numbers
 import os
-import warnings
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -15,17 +14,22 @@ from typing import Any
 import attrs
 import joblib
 
-from swarmkit._describe import describe, fingerprint
+from swarmkit._checks import check_version
+from swarmkit._objective.payload import Job
+from swarmkit._warn import warn
 from swarmkit.problems import Problem
 from swarmkit.scheduler import Scheduler
-from swarmkit.study import _workers
 from swarmkit.study._findings import Findings
-from swarmkit.study._parcel import Parcel
+from swarmkit.study._parts import Part, Register
 from swarmkit.study._plan import Case, Plan
 from swarmkit.study._progress import progress_bar
 from swarmkit.study._results import Results
+from swarmkit.study._reuse import Matcher
 from swarmkit.study._store import Store, opened
-from swarmkit.study._trial import Arm, Outcome, Task
+from swarmkit.study._trial import Arm, Outcome, Task, attempt
+from swarmkit.study._workers import Workers
+
+_MOST_NOTES = 5
 
 
 def _whole(quantity: str, value: object, least: int) -> int:
@@ -81,6 +85,14 @@ def _seeds(seeds: Iterable[int]) -> tuple[int, ...]:
     return tuple(listed)
 
 
+def _versions(versions: Mapping[str, str | int]) -> dict[str, str | int]:
+    if not isinstance(versions, Mapping):
+        raise TypeError(f"versions must map arms' names to versions; got {versions!r}.")
+    for name, version in versions.items():
+        check_version(f"The version of {name!r}", version)
+    return dict(versions)
+
+
 def _path(path: str | os.PathLike[str]) -> Path:
     return Path(path).expanduser().absolute()
 
@@ -89,8 +101,9 @@ def _path(path: str | os.PathLike[str]) -> Path:
 class Study:
     """Every arm on every problem, once for each seed, stored in one file.
 
-    A run is identified by its arm's settings, its problem, its budget and its seed. The arm's name
-    plays no part, and any number of studies may share a file, even at the same time.
+    A stored run is reused if its arm, its problem, its budget and its seed are the same; the manual
+    says :ref:`how they are compared <reuse>`. Any number of studies may share a file, even at the
+    same time.
 
     Parameters
     ----------
@@ -109,6 +122,9 @@ class Study:
     tolerance : float
         Where the optimum is known, errors below this count as 0, as in the CEC competitions, and
         errors closer than this count as tied. It does not affect the runs.
+    versions : mapping of str to str or int
+        A version for any of the arms, by name. Such an arm is known by its name, its version and
+        its settings, and your code in it is not looked into. Change the version when that changes.
     """
 
     arms: dict[str, Arm] = attrs.field(converter=_arms)
@@ -117,14 +133,16 @@ class Study:
     max_evals: int | Callable[[Problem], int]
     path: Path = attrs.field(converter=_path)
     tolerance: float = 1e-8
-    # For an object that this study's own runs have changed (a cache, say): how it was before.
-    _original: dict[tuple[int, str], Any] = attrs.field(init=False, factory=dict, repr=False)
+    versions: dict[str, str | int] = attrs.field(factory=dict, converter=_versions)
+    _register: Register = attrs.field(init=False, factory=Register, repr=False)
     # Outcomes that could not be written yet, because the disk was full.
     _unsaved: list[tuple[Task, Outcome]] = attrs.field(init=False, factory=list, repr=False)
 
     def __attrs_post_init__(self) -> None:
         if not (isinstance(self.tolerance, numbers.Real) and 0 <= self.tolerance < math.inf):
             raise ValueError(f"tolerance must be finite and at least 0; got {self.tolerance!r}.")
+        for name in self.versions.keys() - self.arms.keys():
+            raise ValueError(f"versions names {name!r}, but the arms are {list(self.arms)}.")
         for dim, budget in {(problem.dim, self._budget(problem)) for problem in self.problems}:
             for name, arm in self.arms.items():
                 try:
@@ -138,31 +156,31 @@ class Study:
             return _whole(f"max_evals for {problem.name!r}", self.max_evals(problem), 1)
         return _whole("max_evals", self.max_evals, 1)
 
-    def _parts(self) -> list[Any]:
-        return [*self.arms.values(), *self.problems]
+    def _parts(self) -> list[Part]:
+        return self._register.parts(self.arms, self.problems, self.versions, self.path)
 
-    def _describe(self) -> list[Any]:
-        current = enumerate(map(describe, self._parts()))
-        return [self._original.get((index, fingerprint(now)), now) for index, now in current]
-
-    def _plan(self, store: Store, descriptions: list[Any]) -> Plan:
-        stored = [store.number(description) for description in descriptions]
-        cases = []
-        for problem, number in zip(self.problems, stored[len(self.arms) :], strict=True):
-            budget = self._budget(problem)
-            cases.append(Case(problem.name, problem.dim, budget, problem.optimum, number))
-        arms = dict(zip(self.arms, stored, strict=False))
-        return Plan(arms, tuple(cases), self.seeds, float(self.tolerance))
+    def _plan(self, parts: list[Part]) -> Plan:
+        arms = {name: part.number for name, part in zip(self.arms, parts, strict=False)}
+        cases = tuple(
+            Case(problem.name, problem.dim, self._budget(problem), problem.optimum, part.number)
+            for problem, part in zip(self.problems, parts[len(arms) :], strict=True)
+        )
+        return Plan(arms, cases, self.seeds, float(self.tolerance))
 
     def results(self) -> Results:
-        """Return whatever is finished so far, without running or writing anything."""
+        """Return whatever is finished so far, without evaluating or writing anything."""
+        parts = self._parts()
         with opened(self.path) as store:
-            return Results(Findings.read(self.path, self._plan(store, self._describe())))
+            Matcher(store, parts).look_up()
+        return Results(Findings.read(self.path, self._plan(parts)))
 
     def run(
         self, *, jobs: int | None = None, cluster: Any = None, progress: bool = False
     ) -> Results:
         """Make the runs that the file lacks, storing each as it finishes.
+
+        Before it reuses a problem's runs, it evaluates up to four of their points to see that the
+        values still hold. A warning says why, if stored runs cannot be reused.
 
         A run that fails does not stop the others. It is named in a warning and in
         :attr:`Results.failures`, and is tried again by the next call.
@@ -180,41 +198,22 @@ class Study:
         if cluster is not None and jobs is not None:
             raise ValueError(f"Give jobs or cluster, not both; got jobs={jobs!r} and {cluster!r}.")
         jobs = joblib.cpu_count() if jobs in (None, -1) else _whole("jobs", jobs, 1)
-        descriptions = self._describe()
-        with opened(self.path, write=True) as store:
-            store.add_settings(descriptions)
-            plan = self._plan(store, descriptions)
-            store.add_plan(plan.to_json())
-            self._save(store, [])
-            tasks = dict.fromkeys(plan.tasks())  # Arms with equal settings share their runs.
-            finished = {
-                (*cell, seed)
-                for cell in {task[:3] for task in tasks}
-                for seed, *_ in store.scores(*cell)
-            }
-            missing = [task for task in tasks if task not in finished]
-            if missing:
-                with progress_bar(len(tasks) - len(missing), len(tasks), progress) as advance:
-
-                    def deliver(outcomes: list[tuple[Task, Outcome]]) -> None:
-                        self._save(store, outcomes)
-                        advance(len(outcomes))
-
-                    try:
-                        self._execute(plan, missing, jobs, cluster, deliver)
-                    except KeyboardInterrupt:
-                        self._save(store, [])
-                        raise
-                    finally:
-                        for index, after in enumerate(map(describe, self._parts())):
-                            self._original[index, fingerprint(after)] = descriptions[index]
+        parts = self._parts()
+        workers = Workers({part.label: part.item for part in parts}, jobs, cluster)
+        try:
+            with opened(self.path, write=True) as store, workers:
+                self._save(store, [])
+                _warn_of_new_runs(Matcher(store, parts).settle(workers))
+                plan = self._plan(parts)
+                store.add_plan(plan.to_json())
+                self._make_missing(store, plan, parts, workers, progress)
+        finally:
+            self._register.note_changes(parts)
         results = Results(Findings.read(self.path, plan))
         if results.failures:
-            warnings.warn(
-                f"{len(results.failures)} of {len(tasks)} runs failed, and will be tried again "
-                f"next time. The first: {results.failures[0]}",
-                RuntimeWarning,
-                stacklevel=2,
+            warn(
+                f"{len(results.failures)} of {results.errors.size} runs failed, and will be tried "
+                f"again next time. The first: {results.failures[0]}"
             )
         return results
 
@@ -223,17 +222,48 @@ class Study:
         store.add_outcomes(self._unsaved)
         self._unsaved.clear()
 
-    def _execute(
-        self, plan: Plan, tasks: list[Task], jobs: int, cluster: Any, deliver: _workers.Deliver
+    def _make_missing(
+        self, store: Store, plan: Plan, parts: list[Part], workers: Workers, progress: bool
     ) -> None:
-        stored = [*plan.arms.values(), *(case.problem for case in plan.cases)]
-        contents = dict(zip(stored, self._parts(), strict=True))
-        if cluster is None and jobs == 1:
-            _workers.in_process(tasks, contents, deliver)
-            return
-        names = {number: f"Arm {name!r}" for name, number in plan.arms.items()}
-        names |= {case.problem: f"Problem {case.name!r}" for case in plan.cases}
-        if cluster is None:
-            _workers.on_cores(tasks, Parcel(contents, names), jobs, deliver)
-        else:
-            _workers.on_cluster(tasks, Parcel(contents, names), cluster, deliver)
+        tasks = dict.fromkeys(plan.tasks())  # Arms with equal settings share their runs.
+        finished = {
+            (*cell, seed)
+            for cell in {task[:3] for task in tasks}
+            for seed, *_ in store.scores(*cell)
+        }
+        missing = [task for task in tasks if task not in finished]
+        places = {part.number: place for place, part in enumerate(parts)}
+        jobs = [
+            Job(attempt, (places[task.arm], places[task.problem]), task[2:]) for task in missing
+        ]
+
+        def note_outputs(changed: Iterable[int], force: bool = False) -> None:
+            for part in (parts[place] for place in changed):
+                if part.inputs.drop_outputs(force):
+                    store.update_edition(part.number, part.found.description, part.inputs.digests)
+
+        with progress_bar(len(tasks) - len(jobs), len(tasks), progress and bool(jobs)) as advance:
+
+            def deliver(results: list[tuple[int, Outcome]]) -> None:
+                self._save(store, [(missing[place], outcome) for place, outcome in results])
+                note_outputs({item for place, _ in results for item in jobs[place].items})
+                advance(len(results))
+
+            try:
+                if jobs:
+                    workers.do(jobs, deliver)
+            except KeyboardInterrupt:
+                self._save(store, [])
+                raise
+            finally:
+                note_outputs(range(len(parts)), force=True)
+
+
+def _warn_of_new_runs(notes: list[str]) -> None:
+    if len(notes) > _MOST_NOTES:
+        notes = [*notes[:_MOST_NOTES], f"And so for {len(notes) - _MOST_NOTES} more."]
+    if notes:
+        warn(
+            "Some stored runs are not reused, and are made again. They stay in the file, where "
+            "sk.study.history finds them.\n" + "\n".join(notes)
+        )

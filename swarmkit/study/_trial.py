@@ -17,7 +17,7 @@ from swarmkit._minimize import minimize
 from swarmkit._version import __version__
 from swarmkit.problems import Problem
 from swarmkit.scheduler import Scheduler
-from swarmkit.study._counter import TRACE_LENGTH, Counter, RunOver
+from swarmkit.study._counter import TRACE_LENGTH, Counter, RunOver, Sample
 
 Optimiser: TypeAlias = Callable[[Any, list[tuple[float, float]], int, int], object]
 Arm: TypeAlias = Scheduler | Optimiser
@@ -73,8 +73,23 @@ class Run(NamedTuple):
     switches: tuple[int, ...]
 
 
-Outcome: TypeAlias = Run | str
+class Finished(NamedTuple):
+    """A run, with its first point that had a finite value."""
+
+    run: Run
+    sample: Sample | None
+
+
+Outcome: TypeAlias = Finished | str
 """A finished run, or the text of the error that ended it."""
+
+
+def last_line(error: str) -> str:
+    """The line of a traceback that names the exception."""
+    # It follows the last indented line, and its message may go on for more.
+    lines = error.strip().splitlines()
+    frames = [index for index, line in enumerate(lines) if line.startswith('  File "')]
+    return next((line for line in lines[max(frames, default=0) :] if line[:1].strip()), "")
 
 
 @contextlib.contextmanager
@@ -128,7 +143,17 @@ def attempt(arm: Arm, problem: Problem, max_evals: int, seed: int) -> Outcome:
         rows = np.minimum(np.searchsorted(history.nfev, marks), len(history.nfev) - 1)
         rules, probabilities = history.rules, history.probabilities[rows]
         switches = history.switches
-    return Run(
+    run = Run(
         *(fun.best, fun.x, fun.nfev, fun.outside, seconds, __version__, fun.trace),
         *(tuple(rules), probabilities, tuple(map(int, switches))),
     )
+    return Finished(run, fun.sample)
+
+
+def evaluate(problem: Problem, points: Floats) -> Floats | str:
+    """Return a problem's values outside any run, or the text of the error."""
+    try:
+        with _seeded(0):
+            return np.asarray(problem(points))
+    except (Exception, SystemExit):
+        return traceback.format_exc()

@@ -1,4 +1,5 @@
 import dataclasses
+import errno
 import json
 import shutil
 import signal
@@ -6,14 +7,17 @@ import subprocess
 import sys
 import zipfile
 from collections import deque
+from pathlib import Path
 
 import attrs
 import numpy as np
 import pytest
+import scipy.sparse
 
 import swarmkit as sk
 
 BOX = [(-5, 5)] * 3
+pytestmark = pytest.mark.filterwarnings("ignore:.*the code or data of the objective")
 
 
 class PowerCutError(Exception):
@@ -25,9 +29,9 @@ def path(tmp_path):
     return tmp_path / "run.ckpt"
 
 
-def after_whole_batches(checkpoint):
-    if not checkpoint.objective.partial:
-        checkpoint.save()
+def after_whole_batches(checkpoint, uncounted=()):
+    if len(uncounted):
+        checkpoint.save(uncounted)
 
 
 @pytest.fixture
@@ -191,12 +195,232 @@ def rewrite_header(path, **changes):
             archive.writestr(name, content)
 
 
-def test_values_stored_for_other_points_are_not_used(path, bowl, record, assert_same):
+def stop_after(count, objective, path, **settings):
+    """Leave a checkpoint in the middle of a batch. Return the interrupted result."""
+    fuse = iter(range(count))
+
+    def fragile(x):
+        if next(fuse, None) is None:
+            raise KeyboardInterrupt
+        return objective(x)
+
+    with pytest.raises(KeyboardInterrupt) as caught:
+        sk.minimize(fragile, BOX, checkpoint=path, **settings)
+    return caught.value.result
+
+
+def assert_carries_on(first, objective, path, reason, **settings):
+    """Resume with values that are all worse: the count, the best and the history must remain."""
+    calls = []
+    with pytest.warns(RuntimeWarning, match=f"{reason}.*carries on.* {first.nfev} evaluations"):
+        result = sk.minimize(lambda x: calls.append(x) or 1e9, BOX, checkpoint=path, **settings)
+    assert result.nfev == first.nfev + len(calls) == settings["max_evals"]
+    assert (result.fun, result.x.tolist()) == (first.fun, first.x.tolist())
+    assert result.fun == objective(result.x)
+    assert np.abs(calls).max() <= 5
+    history = result.history
+    assert set(first.history.nfev) <= set(history.nfev)
+    assert (np.diff(history.nfev) > 0).all()
+    np.testing.assert_allclose(history.probabilities.sum(axis=1), 1)
+    return result
+
+
+@pytest.mark.parametrize("count", [3, 133, 387])
+@pytest.mark.parametrize("constraints", [(), {"type": "ineq", "fun": lambda x: 4.5 - x[0]}])
+def test_another_scheduler_carries_on(preset, count, constraints, path, bowl):
+    settings = {"max_evals": 400, "rng": 1, "constraints": constraints}
+    first = stop_after(count, bowl, path, scheduler=sk.presets.mspso(17), **settings)
+    assert_carries_on(first, bowl, path, "scheduler has changed", scheduler=preset(), **settings)
+
+
+def test_a_changed_default_carries_on_with_the_stored_swarm(path, bowl, monkeypatch, lab):
+    settings = {"max_evals": 400, "rng": 1}
+    monkeypatch.setattr(sk.presets, "auto", lambda: sk.presets.pso(10))
+    first = stop_after(100, bowl, path, **settings)
+    rule, seen = lab.watcher()
+    monkeypatch.setattr(sk.presets, "auto", lambda: lab.scheduler(rule, size=10))
+    result = assert_carries_on(first, bowl, path, "scheduler has changed", **settings)
+    np.testing.assert_array_equal(seen[0].best_position, first.population)
+    assert (seen[0].nfev, seen[0].generation) == (100, first.nit)
+    assert result.history.rules == ("Scripted", "PSO")
+
+
+@pytest.mark.parametrize(
+    ("changes", "reason"),
+    [
+        ({"batches": [[1, 3]]}, "another course"),
+        ({"layout": 0}, "no snapshot that this release can restore"),
+        ({"snapshot": {}}, "cannot be restored"),
+    ],
+)
+def test_an_exact_form_that_does_not_fit_carries_on(changes, reason, path, bowl):
+    first = stop_after(133, bowl, path, max_evals=400, rng=0)
+    rewrite_header(path, **changes)
+    assert_carries_on(first, bowl, path, reason, max_evals=400, rng=0)
+
+
+@pytest.mark.filterwarnings("ignore:.*carries on")
+@pytest.mark.usefixtures("save_every_batch")
+def test_a_run_that_has_carried_on_resumes_exactly(path, bowl, assert_same):
+    stop_after(50, bowl, path, scheduler=sk.presets.pso(8), max_evals=300, rng=0)
+    copy = shutil.copy(path, path.with_name("copy"))
+    settings = {"scheduler": sk.presets.mspso(8), "max_evals": 300, "rng": 0}
+    whole = sk.minimize(bowl, BOX, checkpoint=copy, **settings)
+    assert_same(in_instalments(bowl, path, 27, **settings)[0], whole)
+
+
+def test_a_finished_run_needs_only_its_standing(path, bowl, assert_same):
     first = sk.minimize(bowl, BOX, max_evals=300, rng=0, checkpoint=path)
-    rewrite_header(path, batches=[[1, 3]])
-    objective = record(bowl)
-    assert_same(sk.minimize(objective, BOX, max_evals=300, rng=0, checkpoint=path), first)
-    assert objective.seen
+    rewrite_header(path, batches=[[1, 3]], snapshot={}, layout=99)
+    content = path.read_bytes()
+    result = sk.minimize(pytest.fail, BOX, max_evals=300, rng=0, checkpoint=path)
+    assert_same(result, first)
+    np.testing.assert_array_equal(result.population, first.population)
+    assert path.read_bytes() == content
+
+
+def test_a_finished_run_outlasts_its_default(path, bowl, assert_same, monkeypatch):
+    first = sk.minimize(bowl, BOX, max_evals=300, rng=0, checkpoint=path)
+    monkeypatch.setattr(sk.presets, "auto", sk.presets.pso)
+    with pytest.warns(RuntimeWarning, match="holds the answer of a run under another scheduler"):
+        assert_same(sk.minimize(pytest.fail, BOX, max_evals=300, rng=0, checkpoint=path), first)
+
+
+def test_a_reached_target_can_be_lowered(path, bowl, assert_same):
+    settings = {"max_evals": 2000, "rng": 0}
+    first = sk.minimize(bowl, BOX, target=0.1, checkpoint=path, **settings)
+    assert_same(sk.minimize(pytest.fail, BOX, target=0.1, checkpoint=path, **settings), first)
+    resumed = sk.minimize(bowl, BOX, target=1e-3, checkpoint=path, **settings)
+    assert resumed.fun == sk.minimize(bowl, BOX, target=1e-3, **settings).fun
+
+
+def test_a_run_that_stops_before_it_has_caught_up_loses_nothing(path, bowl):
+    first = stop_after(133, bowl, path, max_evals=400, rng=0)
+    result = sk.minimize(pytest.fail, BOX, max_evals=400, rng=0, checkpoint=path, target=1e9)
+    assert (result.nfev, result.fun) == (133, first.fun)
+
+
+@pytest.mark.parametrize("told", [0, 3])
+def test_points_that_are_out_stay_due_under_another_scheduler(told, path, bowl):
+    def open_run(scheduler):
+        return sk.AskTell(BOX, scheduler=scheduler, max_evals=100, checkpoint=path)
+
+    run = open_run(sk.presets.pso(8))
+    for _ in range(told):
+        run.tell(bowl(run.ask()))
+    out = run.ask()
+    for _ in range(2):
+        with pytest.warns(RuntimeWarning, match="carries on"):
+            run = open_run(sk.presets.lshade(12))
+        np.testing.assert_array_equal(run.ask(), out)
+    while not run.done:
+        run.tell(bowl(run.ask()))
+    assert (run.result.nfev, run.result.fun) == (100, bowl(run.result.x))
+
+
+@dataclasses.dataclass
+class Data:
+    centre: object
+
+
+class Plain:
+    def __init__(self, centre):
+        self.centre = centre
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        Data,
+        Plain,
+        lambda c: {c},
+        lambda c: Path(f"data{c}"),
+        lambda c: scipy.sparse.eye_array(3) * c,
+        lambda c: np.ma.array([1, 1], mask=[0, c - 1]),
+        lambda c: pytest.importorskip("pandas").DataFrame({"a": [1, c]}),
+        lambda c: lambda t: c * t,
+    ],
+)
+@pytest.mark.parametrize("owner", ["objective", "constraint"])
+def test_args_of_any_type_are_compared_by_content(make, owner, path):
+    def solve(centre):
+        args = {"objective": (0,), "constraint": (0,), owner: (make(centre),)}
+        limit = {"type": "ineq", "fun": lambda x, c: x[0], "args": args["constraint"]}
+        settings = {"constraints": limit, "max_evals": 50, "checkpoint": path}
+        return sk.minimize(lambda x, data: x @ x, BOX, args["objective"], **settings).fun
+
+    assert solve(1) == solve(1)
+    with pytest.raises(
+        ValueError, match=r"another run: it differs in the args.* in 50 evaluations"
+    ):
+        solve(2)
+
+
+def test_a_file_in_args_is_compared_unless_the_run_writes_it(path, tmp_path):
+    def objective(x, data, log, calls):
+        calls.append(log.write_text(str(x)))
+        return x @ x + float(data.read_text())
+
+    data, log, calls = tmp_path / "data", tmp_path / "log", []
+    data.write_text("1")
+    for used in (calls, calls, []):
+        sk.minimize(objective, BOX, (data, log, used), max_evals=50, checkpoint=path)
+    assert len(calls) == 50
+    data.write_text("2")
+    with pytest.raises(ValueError, match=r"differs in the file \S*data\."):
+        sk.minimize(objective, BOX, (data, log, []), max_evals=50, checkpoint=path)
+
+
+def test_what_may_be_another_problem_is_warned_of(path, recwarn):
+    def solve(centre, *args):
+        sk.minimize(lambda x, *_: abs(x[0] - centre), BOX, args, max_evals=50, checkpoint=path)
+
+    solve(1)
+    solve(1)
+    assert not recwarn
+    with pytest.warns(RuntimeWarning, match="code or data of the objective .* has changed"):
+        solve(2)
+    path.unlink()
+    solve(1, (n for n in [1]))
+    with pytest.warns(RuntimeWarning, match="generator, which cannot be compared"):
+        solve(1, (n for n in [2]))
+
+
+def test_a_failed_write_never_costs_the_result(path, bowl, monkeypatch):
+    def no_room(descriptor):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    def fill_the_disk(x):
+        monkeypatch.setattr("os.fsync", no_room)
+
+    monkeypatch.setattr("swarmkit._minimize._CHECKPOINT_INTERVAL", 0.0)
+    settings = {"max_evals": 300, "rng": 0}
+    with pytest.warns(RuntimeWarning, match="could not be written") as said:
+        result = sk.minimize(bowl, BOX, checkpoint=path, callback=fill_the_disk, **settings)
+    assert (len(said), result.success, result.fun) == (
+        1,
+        True,
+        sk.minimize(bowl, BOX, **settings).fun,
+    )
+    assert "No space left" in result.message
+    with pytest.raises(OSError, match="No space left"):
+        sk.minimize(pytest.fail, BOX, checkpoint=path.with_name("new"))
+    assert list(path.parent.iterdir()) == [path]
+    monkeypatch.undo()
+    assert sk.minimize(bowl, BOX, checkpoint=path, **settings).fun == result.fun
+
+
+def test_a_state_that_becomes_unstorable_costs_only_the_exact_course(path, bowl, lab, monkeypatch):
+    def script(move):
+        move.state = object()
+        return move.rng.normal(size=move.position.shape)
+
+    monkeypatch.setattr("swarmkit._minimize._CHECKPOINT_INTERVAL", 0.0)
+    settings = {"scheduler": lab.scheduler(lab.Scripted(script=script)), "max_evals": 99, "rng": 0}
+    with pytest.warns(RuntimeWarning, match="Scripted's state is a object"):
+        first = stop_after(50, bowl, path, **settings)
+    with pytest.warns(RuntimeWarning, match="Scripted's state"):
+        assert_carries_on(first, bowl, path, "no snapshot", **settings)
 
 
 def flip_a_bit(path):
@@ -212,8 +436,8 @@ def flip_a_bit(path):
         (lambda path: path.write_text("my thesis"), {}, "not a swarmkit checkpoint"),
         (lambda path: path.write_text(""), {}, "damaged"),
         (flip_a_bit, {}, "checksum"),
-        (lambda path: rewrite_header(path, version=2), {}, "upgrade swarmkit"),
-        (lambda path: rewrite_header(path, snapshot={}), {}, "damaged"),
+        (lambda path: rewrite_header(path, version=3), {}, "upgrade swarmkit"),
+        (lambda path: rewrite_header(path, standing={}), {}, "damaged"),
         (None, {"rng": 1}, "differs in rng"),
         (None, {"max_evals": 301}, "max_evals"),
         (None, {"bounds": [(-5, 6)] * 3}, "bounds"),
@@ -229,8 +453,9 @@ def test_a_wrong_file_is_refused_and_kept(spoil, changes, text, path):
     if spoil:
         spoil(path)
     content = path.read_bytes()
-    with pytest.raises(ValueError, match=text):
+    with pytest.raises(ValueError, match=text) as caught:
         sk.minimize(lambda x, a: calls.append(x), **settings | changes)
+    assert "delete" not in str(caught.value)
     assert path.read_bytes() == content
     assert not calls
 

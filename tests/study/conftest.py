@@ -40,3 +40,29 @@ def study(tmp_path, search, bowl):
         return Study(**defaults | {"max_evals": 50, "path": tmp_path / "study.sqlite"} | settings)
 
     return make
+
+
+class Log(list):
+    """A list that is no part of what identifies its owner."""
+
+    def __reduce_ex__(self, protocol):
+        return Log, ()
+
+
+@pytest.fixture
+def made():
+    return Log()
+
+
+@pytest.fixture
+def arm(made):
+    """Make an optimiser that evaluates one point and notes each of its runs."""
+
+    def make(at=1.0):
+        def optimiser(fun, bounds, max_evals, seed):
+            made.append((seed, at, len(bounds), max_evals))
+            fun([at] * len(bounds))
+
+        return optimiser
+
+    return make

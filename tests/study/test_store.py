@@ -1,12 +1,19 @@
 import contextlib
+import os
+import shutil
 import sqlite3
+import subprocess
+import sys
+from pathlib import PureWindowsPath
+from urllib.parse import unquote, urlsplit
 
 import numpy as np
 import pytest
 
-from swarmkit._describe import describe, fingerprint
+from swarmkit._storage.compare import essence
+from swarmkit._storage.describe import describe, fingerprint
 from swarmkit.problems import cec2014
-from swarmkit.study import _store, load
+from swarmkit.study import _file, _store, history, load
 from swarmkit.study._trial import attempt
 
 
@@ -19,16 +26,17 @@ def test_a_run_comes_back_as_it_was_made(study, search, bowl):
     study().run(jobs=1)
     stored = load(study().path).runs("wide", "bowl")[2]
     np.testing.assert_equal(
-        stored._replace(seconds=0), attempt(search(), bowl(), 50, 2)._replace(seconds=0)
+        stored._replace(seconds=0), attempt(search(), bowl(), 50, 2).run._replace(seconds=0)
     )
 
 
 def test_the_identity_of_a_benchmark_is_fixed():
     """Stored runs are found by this digest: changing it orphans them."""
     fields = {"bounds": [[-100.0, 100.0]] * 10, "name": "cec2014-f1-d10", "optimum": 100.0}
-    function = {"type": "swarmkit.problems.Cec2014", "fields": {"k": 1, "dim": 10}}
+    function = {"type": "swarmkit.problems.cec2014.function", "fields": {"k": 1, "dim": 10}}
     fields |= {"function": function, "vectorized": "rows"}
-    assert describe(cec2014(1, dim=10)) == {"type": "swarmkit.problems.Problem", "fields": fields}
+    expected = {"type": "swarmkit.problems.Problem", "fields": fields}
+    assert essence(describe(cec2014(1, dim=10))) == expected
     assert fingerprint({"b": 1, "a": [2.0]}).startswith("e11c5239bf4deadb")
 
 
@@ -38,8 +46,10 @@ def test_the_identity_of_a_benchmark_is_fixed():
         (lambda path: path.write_text("x"), "not a swarmkit study"),
         (lambda path: path.write_text("notes..." * 512), "not a swarmkit study"),
         (lambda path: path.write_bytes(path.read_bytes()[:32768]), "damaged"),
+        (lambda path: path.write_bytes(path.read_bytes()[:-1]), "damaged"),
+        (lambda path: path.write_bytes(path.read_bytes()[:-9000]), "damaged"),
         (lambda path: sql(path, "PRAGMA application_id = 0"), "but not a swarmkit study"),
-        (lambda path: sql(path, "PRAGMA user_version = 2"), "format 2, from a newer swarmkit"),
+        (lambda path: sql(path, "PRAGMA user_version = 3"), "format 3, from a newer swarmkit"),
     ],
 )
 def test_other_files_are_refused_and_left_untouched(study, tmp_path, spoil, message):
@@ -65,9 +75,9 @@ def test_a_full_disk_loses_nothing(study, search, monkeypatch):
         seeds.append(seed)
         search()(fun, bounds, max_evals, seed)
 
-    def prepare_with_little_room(store, path, prepare=_store.Store.prepare):
-        prepare(store, path)
-        store._db.execute("PRAGMA max_page_count = 12")  # SQLite then reports a full disk.
+    def prepare_with_little_room(store, prepare=_store.Store.prepare):
+        prepare(store)
+        store._db.execute("PRAGMA max_page_count = 14")  # SQLite then reports a full disk.
 
     cramped = study(arms={"a": arm}, seeds=range(80))
     with monkeypatch.context() as patch:
@@ -77,6 +87,67 @@ def test_a_full_disk_loses_nothing(study, search, monkeypatch):
     assert 0 < cramped.results().statistics.runs.item() == len(seeds) - 1
     assert cramped.run(jobs=1).statistics.runs.item() == 80
     assert seeds == list(range(80))
+
+
+READ_WITHOUT_ROOM = """
+import resource, signal, sys
+from swarmkit.study import load
+signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))  # No file can grow.
+results = load(sys.argv[1])
+print(results.statistics.runs.item(), len(results.runs("wide", "bowl")))
+"""
+
+
+@pytest.mark.skipif(os.name != "posix", reason="uses a limit on the size of files")
+@pytest.mark.parametrize("killed", [False, True])
+def test_a_study_is_read_where_nothing_can_be_written(study, tmp_path, killed):
+    path = study().path
+    study(seeds=[0]).run(jobs=1)
+    with _store.opened(path) as store:  # While it is open, new runs stay in the log.
+        store.plans()
+        study().run(jobs=1)
+        if killed:
+            path = shutil.copy(path, tmp_path / "copy")
+            assert os.path.getsize(shutil.copy(f"{study().path}-wal", f"{path}-wal"))
+    printed = subprocess.check_output([sys.executable, "-B", "-c", READ_WITHOUT_ROOM, path])
+    assert printed.split() == [b"3", b"3"]
+
+
+@pytest.mark.parametrize("path", [r"\\server\share\a.sqlite", r"C:\my runs\50%#1?.sqlite"])
+def test_a_windows_path_reaches_sqlite_whole(path):
+    parts = urlsplit(_file.uri(PureWindowsPath(path)))
+    assert (parts.netloc, unquote(parts.path), parts.query, parts.fragment) == ("", path, "", "")
+
+
+def test_a_file_with_an_awkward_name(study, tmp_path):
+    path = tmp_path / "50% é#1" / "a b.sqlite"
+    study(path=path).run(jobs=1)
+    assert list(path.parent.iterdir()) == [path]
+    assert load(path).statistics.runs.item() == 3
+
+
+@pytest.mark.filterwarnings("ignore:Some stored runs are not reused")
+def test_an_interrupted_study_hides_no_earlier_runs(study, search):
+    def impatient(fun, bounds, max_evals, seed):
+        if seed == 1:
+            raise KeyboardInterrupt
+        fun([1, 1])
+
+    path, first = study().path, study().run(jobs=1).errors.tolist()
+    with pytest.raises(KeyboardInterrupt):
+        study(arms={"wide": impatient}).run(jobs=1)
+    with pytest.warns(RuntimeWarning, match="earlier settings of 'wide'"):
+        assert load(path).errors.tolist() == first
+    latest = study(arms={"wide": search(0.5)}).run(jobs=1).errors.tolist()
+    assert load(path).errors.tolist() == latest != first
+    earlier = history(path)
+    assert [results.statistics.runs.item() for results in earlier] == [3, 1, 3]
+    assert earlier[0].errors.tolist() == first
+    assert [earlier[i].settings("wide")["closure"] for i in (0, 2)] == [
+        {"reach": 1},
+        {"reach": 0.5},
+    ]
 
 
 def test_load_joins_the_studies_of_a_file(study, search, bowl):

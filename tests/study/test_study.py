@@ -7,25 +7,6 @@ from swarmkit.problems import Problem
 from swarmkit.study import load
 
 
-@pytest.fixture
-def made():
-    return []
-
-
-@pytest.fixture
-def arm(made):
-    """Make an optimiser that evaluates one point and notes each of its runs."""
-
-    def make(at=1.0):
-        def optimiser(fun, bounds, max_evals, seed):
-            made.append((seed, at, len(bounds), max_evals))
-            fun([at] * len(bounds))
-
-        return optimiser
-
-    return make
-
-
 def test_only_missing_runs_are_made(study, arm, made, bowl):
     study(arms={"a": arm()}, seeds=[0, 1]).run(jobs=1)
     made.clear()
@@ -35,6 +16,7 @@ def test_only_missing_runs_are_made(study, arm, made, bowl):
     assert made == [(2, 1, 2, 50), (0, 1, 2, 6), (0, 1, 3, 50)]
 
 
+@pytest.mark.filterwarnings("ignore:Some stored runs are not reused")
 def test_changed_settings_under_an_old_name_are_run_afresh(study, arm, made):
     for at, error in ((1, 2), (2, 8), (1, 2)):
         results = study(arms={"a": arm(at)}, seeds=[0]).run(jobs=1)
@@ -53,7 +35,8 @@ def test_a_setting_changed_between_calls_counts_but_a_cache_does_not(study, arm,
     assert [same.run(jobs=1).errors.item() for _ in range(2)] == [1, 1]
     assert len(made) == 1
     settings["height"] = 3.0
-    assert same.run(jobs=1).errors.item() == 3
+    with pytest.warns(RuntimeWarning, match="Problem 'p': function.closure"):
+        assert same.run(jobs=1).errors.item() == 3
 
 
 def test_runs_go_seed_by_seed_and_equal_arms_share_them(study, arm, made):
@@ -152,6 +135,9 @@ def test_a_users_rule_is_stored_with_its_settings(study):
         ({"seeds": [-1]}, "A seed must be .* got -1"),
         ({"max_evals": 0}, "max_evals must be .* got 0"),
         ({"max_evals": lambda problem: 2.5}, "max_evals for 'bowl' .* got 2.5"),
+        ({"versions": {"wid": 1}}, r"versions names 'wid', but the arms are \['wide'\]"),
+        ({"versions": {"wide": 1.5}}, "version of 'wide' must be text or a whole number"),
+        ({"versions": 1}, "versions must map"),
         ({"tolerance": np.nan}, "tolerance must be"),
     ],
 )

@@ -9,7 +9,12 @@ import pytest
 
 import swarmkit as sk
 from swarmkit.problems import Problem
-from swarmkit.study._trial import attempt
+from swarmkit.study import _trial
+
+
+def attempt(*arguments):
+    outcome = _trial.attempt(*arguments)
+    return outcome if isinstance(outcome, str) else outcome.run
 
 
 @pytest.fixture

@@ -169,3 +169,22 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(study, search, st
     assert sorted(process.poll() or 0 for process in workers) == [-signal.SIGKILL, 0]
     local = study(arms={"a": arm}, seeds=range(24), path=tmp_path / "local.sqlite").run(jobs=1)
     assert remote.errors.tolist() == local.errors.tolist()
+
+
+def test_on_a_cluster_only_the_guilty_run_is_blamed(study):
+    distributed, dask = pytest.importorskip("distributed"), pytest.importorskip("dask")
+
+    def crashing(fun, bounds, max_evals, seed):
+        if seed == 1:
+            time.sleep(0.5)  # Other runs queue up on this worker meanwhile.
+            os.kill(os.getpid(), signal.SIGKILL)
+        fun([seed, 0])
+
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "set_as_default": False}
+    with (
+        dask.config.set({"distributed.scheduler.allowed-failures": 0}),
+        distributed.Client(n_workers=1, threads_per_worker=1, **local) as client,
+        pytest.warns(RuntimeWarning, match="1 of 5 runs failed.*seed 1: The worker process died"),
+    ):
+        results = study(arms={"a": crashing}, seeds=range(5)).run(cluster=client)
+    np.testing.assert_array_equal(results.errors, [[[0, np.nan, 4, 9, 16]]])

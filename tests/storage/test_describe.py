@@ -5,6 +5,7 @@ import enum
 import functools
 import json
 import os
+import re
 import subprocess
 import sys
 import textwrap
@@ -16,9 +17,13 @@ import numpy as np
 import pytest
 import scipy.interpolate
 import scipy.optimize
+import scipy.sparse
 
-from swarmkit._describe import describe, fingerprint
+import swarmkit as sk
+from swarmkit._storage.built_ins import REVISIONS, definition_of
+from swarmkit._storage.describe import describe, fingerprint, survey
 from swarmkit.problems import Problem
+from swarmkit.study._trial import _seeded
 
 
 def define(source, name="script"):
@@ -85,6 +90,13 @@ CHANGES = {
         subject = C(); subject.add(@@)
     """,
     "np.add's module": "A = @@\ndef subject(x): return np.add(A, x)",
+    "number updated in place": "a = @@\ndef subject(x):\n global a\n a *= 0.9\n return a * x",
+    "list appended to": "seen = [@@]\ndef subject(x):\n seen.append(x)\n return sum(seen)",
+    "counter": "import itertools\nn = itertools.count(@@)\ndef subject(x): return next(n)",
+    "order of a dict": "subject = dict.fromkeys([@@, 5 - @@])",
+    "text in memory": "import io\nsubject = io.StringIO('@@')",
+    "comparison": "class C:\n def __lt__(self, other): return @@\nsubject = C()",
+    "read in a class body": "A = @@\ndef subject():\n class C: a = A\n return C",
     "seed": "rng = np.random.default_rng(@@)\ndef subject(x): return rng.random()",
 }
 
@@ -109,54 +121,56 @@ def test_indentation_that_changes_the_flow_counts():
     assert describe(define(source % " ")) != describe(define(source % "  "))
 
 
-TALLIES = {
-    "global": "n = 0\ndef subject(x):\n global n\n n += 1\n if n > 9: raise KeyError",
-    "nonlocal": "def f():\n n = 0\n def g(x):\n  nonlocal n\n  n += x\n return g\nsubject = f()",
-    "list": "seen = []\ndef subject(x): seen.append(x)",
-    "item": "n = [0]\ndef subject(x): n[0] += 1",
-    "key": "import collections\nn = collections.defaultdict(int, a=0)\ndef subject(x): n['a'] += 1",
-    "function attribute": "def subject(x): subject.n += 1\nsubject.n = 0",
-    "partial": "def f(seen, x): seen.append(x)\nsubject = functools.partial(f, [])",
-    "itertools": "import itertools\nn = itertools.count()\ndef subject(x): next(n)",
-    "self": """
-        class C:
-            def __init__(self): self.n, self.seen = 0, []
-            def note(self, x): self.seen.append(x)
-            def __call__(self, x):
-                self.n += 1
-                self.note(x)
-        subject = C()
-    """,
-    "bound method": """
-        @dataclasses.dataclass
-        class C:
-            n: int = 0
-            def f(self, x): self.n += 1
-        subject = C().f
-    """,
-    "cached property": """
-        class C:
-            @functools.cached_property
-            def table(self): return [1, 2]
-            def __call__(self, x): return self.table
-        subject = C()
-    """,
-    "lru_cache": "@functools.lru_cache\ndef subject(x): return x",
-    "getstate": """
-        class C:
-            def __getstate__(self): return {"a": 1}
-            def __call__(self, x): self.last = x
-        subject = C()
-    """,
-}
+@pytest.mark.parametrize(
+    "source",
+    [
+        "def subject(x): return eval('x')",
+        "stream = (v for v in [1])\ndef subject(x): return next(stream)",
+        "import sqlite3\nsubject = sqlite3.connect(':memory:').execute",
+        "class N: pass\nsubject = [N() for _ in range(30)]\nfor n in subject: n.to = list(subject)",
+        "subject = []\nfor _ in range(9999): subject = [subject]",
+    ],
+)
+def test_what_cannot_be_looked_into_is_noted(source):
+    assert survey(define(source)).unreadable
 
 
-@pytest.mark.parametrize("source", TALLIES.values(), ids=TALLIES)
-def test_calling_a_function_that_keeps_a_tally_changes_nothing(source):
-    subject = define(source)
-    before = describe(subject)
-    subject(1)
-    assert describe(subject) == before
+def test_locks_streams_and_the_global_generators_are_no_part_of_a_function():
+    subject = define("""
+        import logging, threading
+        from os import environ
+        from random import random
+        from sys import stderr
+        from numpy.random import rand
+        lock, log = threading.Lock(), logging.getLogger("a")
+        def subject(x): return lock, log, environ, stderr, random(), rand()
+    """)
+    before = survey(subject)
+    with _seeded(1):
+        assert describe(subject) == before.description
+    assert not before.unreadable
+
+
+def test_tables_are_compared_by_content():
+    pandas = pytest.importorskip("pandas")
+    frame = pandas.DataFrame({"a": [1.0, 2.0], "b": [3.0, 4.0], "c": ["x", "y"]})
+    by_column = frame[["a"]].assign(b=[3.0, 4.0], c=["x", "y"])
+    assert describe(frame, "data") == describe(by_column, "data")
+    eye = scipy.sparse.eye_array(3)
+    assert describe(eye.tocsr(), "data") == describe(eye.tocsc(), "data")
+    others = [frame, frame[::-1], frame.assign(c=["x", "z"]), frame.rename(columns={"a": "z"})]
+    others += [frame.a, frame.b, frame.index, eye, 2 * eye, scipy.sparse.eye_array(3, k=1)]
+    assert len({fingerprint(describe(other, "data")) for other in others}) == len(others)
+
+
+def test_every_built_in_that_can_be_stored_has_a_lasting_name():
+    problems = [sk.problems.cec2010(1), sk.problems.cec2014(1, dim=10), sk.problems.hydrothermal(1)]
+    presets = [getattr(sk.presets, name)() for name in sk.presets.__all__]
+    resolved = [preset.resolve(dim, 9000) for preset in presets for dim in (2, 99)]
+    text = json.dumps(describe([problems, presets, resolved]))
+    names = {*re.findall(r'"(swarmkit\.[^"]*)"', text), *REVISIONS}
+    assert len(names) > 30
+    assert [name for name in names if definition_of(name) is None] == []
 
 
 class Colour(enum.Enum):
@@ -189,6 +203,7 @@ def test_library_code_is_described_by_name_and_fields():
             "name": "p",
             "optimum": None,
             "vectorized": False,
+            "version": None,
         },
     }
 
@@ -196,11 +211,11 @@ def test_library_code_is_described_by_name_and_fields():
 SCRIPT = """
 import threading
 import attrs, helpers
-from swarmkit._describe import describe, fingerprint
+from swarmkit._storage.describe import describe, fingerprint
 LOCK, NAMES = threading.Lock(), {"a", "b", "c", "d", abs, helpers.first}
 @attrs.frozen
 class Rule:
-    options: dict = attrs.field(factory=lambda: dict.fromkeys({"x", "y", "z"}))
+    options: dict = attrs.field(factory=lambda: dict.fromkeys(sorted({"x", "y", "z"})))
     def velocity(self, x):
         from later import second
         with LOCK:
