@@ -117,3 +117,38 @@ def test_every_preset_of_format_1_is_recognised_and_migrated(tmp_path):
     for _ in range(2):
         assert same.run(jobs=1).errors.tolist() == expected
     assert sk.study.load(path).to_csv(runs=True) == loaded.to_csv(runs=True)
+
+
+#: The budget, and the evaluations and the best value when each file was written.
+FORMAT_2 = {
+    "unfinished": (400, 133, 0.09840816950127851),
+    "finished": (300, 300, 4.0967229608668276e-14),
+}
+
+
+@pytest.mark.filterwarnings("ignore:.*(carries on|another scheduler|code or data)")
+@pytest.mark.parametrize("name", FORMAT_2)
+def test_checkpoint_format_2(name, tmp_path):
+    budget, spent, best = FORMAT_2[name]
+    path, calls = shutil.copy(STORED / f"{name}-format-2.ckpt", tmp_path), []
+    settings = {"args": ({"floor": 0},), "max_evals": budget, "rng": 1, "checkpoint": path}
+    result = sk.minimize(lambda x, data: calls.append(x) or 1e9, [(-5, 5)] * 3, **settings)
+    assert (result.nfev, len(calls), result.fun) == (budget, budget - spent, best)
+    assert objective(result.x) == pytest.approx(best)
+    assert result.history.nfev[0] <= 20
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_study_format_2(tmp_path):
+    path = shutil.copy(STORED / "study-format-2.sqlite", tmp_path)
+    loaded = sk.study.load(path)
+    arms = {"MSPSO": sk.presets.mspso(), "mine": lambda *_: pytest.fail("It is run again.")}
+    problems = [sk.problems.Problem(objective, [(-5, 5)] * 3, name="mine", version=1)]
+    same = sk.study.Study(
+        arms=arms, versions={"mine": "a"}, problems=problems, seeds=[0], max_evals=99, path=path
+    )
+    assert (
+        same.run(jobs=1).errors.tolist()
+        == loaded.errors.tolist()
+        == [[[0.482828892115698], [8.969977489801336]]]
+    )

@@ -1,8 +1,10 @@
 """Exceptions that cross from one process to another."""
 
 import contextlib
-import itertools
+import io
+import operator
 import pickle
+import sys
 import traceback
 from typing import Any, NoReturn
 
@@ -11,6 +13,25 @@ import cloudpickle
 
 class _WorkerError(Exception):
     """Shows where in a worker an exception came from."""
+
+
+def _class_here(module: str, name: str, copy: bytes) -> Any:
+    try:
+        return operator.attrgetter(name)(sys.modules[module])
+    except (KeyError, AttributeError):
+        return pickle.loads(copy)
+
+
+class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    """Prefers the receiver's own classes: unpickling a copy of one would overwrite its methods."""
+
+    def reducer_override(self, obj: Any) -> Any:
+        if isinstance(obj, type):
+            copy = b""
+            with contextlib.suppress(Exception):
+                copy = cloudpickle.dumps(obj)
+            return _class_here, (obj.__module__, obj.__qualname__, copy)
+        return super().reducer_override(obj)
 
 
 def _unpack(packed: bytes) -> BaseException:
@@ -26,12 +47,13 @@ def _unpack(packed: bytes) -> BaseException:
 
 def _pack(error: BaseException) -> bytes:
     # Pickle calls an exception's class with its args, which many classes do not accept.
-    forms = error, (type(error), error.args, vars(error)), (type(error), (str(error),), {})
-    for form, dumps in itertools.product(forms, (pickle.dumps, cloudpickle.dumps)):
+    kind = type(error)
+    forms: list[object] = [error, (kind, error.args, vars(error)), (kind, (str(error),), {})]
+    for form in forms:
         with contextlib.suppress(Exception):
-            packed: bytes = dumps(form)
-            if str(_unpack(packed)) == str(error):
-                return packed
+            _Pickler(file := io.BytesIO()).dump(form)
+            if str(_unpack(file.getvalue())) == str(error):
+                return file.getvalue()
     return pickle.dumps(RuntimeError(f"{type(error).__name__}: {error}"))
 
 

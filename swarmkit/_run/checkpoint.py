@@ -66,7 +66,6 @@ class Checkpoint:
         self.due, self.stale = 0.0, False
         #: Why the latest write failed, if it did.
         self.fault: OSError | None = None
-        self._has_warned = False
         if run.swarm.dim:
             snapshot.check_storable(run)
         exists = self.path.exists()
@@ -185,7 +184,8 @@ class Checkpoint:
             try:
                 taken = snapshot.take(self.run)
             except TypeError as error:
-                self._warn_once(f"{self.path} cannot be resumed exactly from here on. {error}")
+                if self.exact[0] is not None:
+                    warn(f"{self.path} cannot be resumed exactly from here on. {error}")
         self.exact, self.stale = (taken, []), self.run.inherited is not None
 
     def between_generations(self) -> None:
@@ -197,13 +197,11 @@ class Checkpoint:
         if self.stale:
             self._take_snapshot()
 
-    def _warn_once(self, message: str) -> None:
-        if not self._has_warned:
-            self._has_warned = True
-            warn(message)
-
     def save(self, uncounted: Any = (), *, ended: bool = False, asking: bool = False) -> None:
-        """Write the file, unless it holds more than the run does. A failure only warns."""
+        """Write the file, unless it holds more than the run does. A failure only warns.
+
+        `uncounted` are the values of a batch that the counter has yet to get.
+        """
         if self.ahead is not None:
             return
         began = time.monotonic()
@@ -211,11 +209,12 @@ class Checkpoint:
             self._write(uncounted, ended, asking)
             self.fault = None
         except OSError as error:
+            if self.fault is None:
+                warn(
+                    f"The checkpoint {self.path} could not be written ({error}). The run goes on, "
+                    "and tries again; the file keeps what it had."
+                )
             self.fault = error
-            self._warn_once(
-                f"The checkpoint {self.path} could not be written ({error}). The run goes on, and "
-                "tries again; the file keeps what it had."
-            )
         finished = time.monotonic()
         # Writing takes at most a tenth of the time, however large the swarm.
         self.due = finished + (
@@ -235,13 +234,11 @@ class Checkpoint:
         partial: Sequence[float] = self.objective.partial
         if (partial or asking) and taken:
             batches = [*batches, (self.under_way, np.array(partial))]
-        arrays = list(arrays)
+        arrays, standing = list(arrays), Standing.of(self.run, partial or uncounted)
         header = {
             "identity": self.identity.to_json(),
             "ended": ended,
-            "standing": encode(
-                Standing.of(self.run, partial or uncounted).to_data(), arrays, "run"
-            ),
+            "standing": encode(standing.to_data(), arrays, "standing"),
             "asked": encode(self.run.counter.points if asking else None, arrays, "asked"),
             "layout": snapshot.LAYOUT,
             "snapshot": data,

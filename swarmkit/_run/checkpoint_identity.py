@@ -75,9 +75,8 @@ class Identity:
 
     def _digest_functions(self) -> str:
         parts = self._run.counter.constraints.parts
-        return self._digest(
-            [survey(f, "loaded") for f in (self._call.fun, *(p.function for p in parts))]
-        )
+        calls = [(self._call.fun, self._call.args), *((part.function, part.args) for part in parts)]
+        return self._digest([survey(call, "loaded") for call in calls])
 
     def note_final_state(self) -> None:
         """At the end of an attempt, note what has become of the args and the functions."""

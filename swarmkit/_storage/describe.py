@@ -41,7 +41,7 @@ Detail = Literal["whole", "loaded", "data", "names"]
 
 whole: everything. The user's modules that are imported inside functions are imported to see them.
 loaded: the same without those modules, and without what belongs to one process alone.
-data: as "loaded", but classes go by their names.
+data: as "loaded", but classes and random generators go by their names.
 names: classes, functions and other objects go by their names; fields and plain data count.
 """
 
@@ -54,6 +54,7 @@ _MOST_CYCLES = 20_000  # A dense graph of objects has too many paths to follow.
 _WRITTEN_IN_C = 1 << 8  # The flag of an immutable type.
 _EMPTY: tuple[object, ...] = (None, [], {}, {"dict": {}})
 _LOCKS = (type(threading.Lock()), type(threading.RLock()))
+_GENERATORS = (np.random.Generator, np.random.RandomState, random.Random)
 _PLAIN_WRAPPERS = ("functools", "numba", "numpy")
 #: Objects of the whole process, whose state is no part of what refers to them.
 _SHARED = {
@@ -97,6 +98,10 @@ def survey(obj: object, detail: Detail = "whole") -> Survey:
     except Exception as error:  # Too deep, too tangled, or an attribute raises.
         walk.found.description = {"unreadable": type(obj).__name__}
         walk.found.unreadable.append(f"a part that raises {type(error).__name__} when it is read")
+    if walk.found.mentioned & {"import_module", "__import__", "modules"}:
+        for name in sorted(filter(is_users, sys.modules.keys() & walk.found.strings)):
+            walk.found.imported_late.update(_with_parents(name))
+            walk.found.unreadable.append(f"an import of {name} through a string")
     return walk.found
 
 
@@ -247,6 +252,8 @@ class _Walk:
         if attrs.has(kind) or dataclasses.is_dataclass(kind):
             return {"fields": self.fields(obj)}
         if self.detail == "names" and is_users(kind.__module__):
+            return {}
+        if self.detail == "data" and isinstance(obj, _GENERATORS):
             return {}
         for name, shared in _SHARED.items():
             if obj is shared:
@@ -401,12 +408,15 @@ class _Walk:
                 if not is_users(name):
                     self.found.libraries.add(name)
                     continue
-                parents = itertools.accumulate(name.split("."), lambda a, b: f"{a}.{b}")
-                for each in [*parents, *(f"{name}.{member}" for member in members)]:
+                for each in [*_with_parents(name), *(f"{name}.{member}" for member in members)]:
                     self.found.imported_late.add(each)
                     if self.detail == "whole" and not _is_plain_member(each):
                         modules[each] = importlib.import_module(each)
         return modules
+
+
+def _with_parents(module: str) -> list[str]:
+    return list(itertools.accumulate(module.split("."), lambda parent, name: f"{parent}.{name}"))
 
 
 def _is_plain_member(name: str) -> bool:

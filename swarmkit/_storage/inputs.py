@@ -109,7 +109,7 @@ class Inputs:
         own = {os.path.realpath(own_file) + ending for ending in ("", "-wal", "-shm")}
         for word, paths in _paths(found.strings).items():
             files = [(path, _signature(path)) for path in paths]
-            if any(os.path.realpath(path) in own for path, _ in files):
+            if any(signature and os.path.realpath(path) in own for path, signature in files):
                 continue
             self._watched[f"the file {word}"] = files
             if contents := [

@@ -386,6 +386,16 @@ def test_what_may_be_another_problem_is_warned_of(path, recwarn):
         solve(1, (n for n in [2]))
 
 
+def test_a_random_generator_in_args_need_not_be_in_the_same_state(path):
+    def solve():
+        noise = np.random.default_rng()
+        return sk.minimize(lambda x, rng: rng.random(), BOX, (noise,), max_evals=9, checkpoint=path)
+
+    first = solve()
+    with pytest.warns(RuntimeWarning, match="code or data"):
+        assert solve().fun == first.fun
+
+
 def test_a_failed_write_never_costs_the_result(path, bowl, monkeypatch):
     def no_room(descriptor):
         raise OSError(errno.ENOSPC, "No space left on device")
@@ -410,6 +420,7 @@ def test_a_failed_write_never_costs_the_result(path, bowl, monkeypatch):
     assert sk.minimize(bowl, BOX, checkpoint=path, **settings).fun == result.fun
 
 
+@pytest.mark.filterwarnings("ignore:.*from here on")
 def test_a_state_that_becomes_unstorable_costs_only_the_exact_course(path, bowl, lab, monkeypatch):
     def script(move):
         move.state = object()
@@ -419,8 +430,7 @@ def test_a_state_that_becomes_unstorable_costs_only_the_exact_course(path, bowl,
     settings = {"scheduler": lab.scheduler(lab.Scripted(script=script)), "max_evals": 99, "rng": 0}
     with pytest.warns(RuntimeWarning, match="Scripted's state is a object"):
         first = stop_after(50, bowl, path, **settings)
-    with pytest.warns(RuntimeWarning, match="Scripted's state"):
-        assert_carries_on(first, bowl, path, "no snapshot", **settings)
+    assert_carries_on(first, bowl, path, "no snapshot", **settings)
 
 
 def flip_a_bit(path):

@@ -154,7 +154,7 @@ def test_modules_that_were_set_up_at_run_time_reach_workers(printed):
             plant.scratch = 100.0
             return plant.from_scratch()
         functions = [plant.loss, plant.late, lambda x: plant.cached(), plant.Model().loss]
-        functions += [through_a_global, installed.loss]
+        functions += [through_a_global, installed.loss, lambda x: __import__("plant").FLOOR]
         problems = [sk.problems.Problem(f, BOX, name=str(i)) for i, f in enumerate(functions)]
         arms = {"a": lambda fun, *_: fun([0, 0, 0])}
         study = sk.study.Study(arms=arms, problems=problems, seeds=[0], max_evals=1, path="s")
@@ -163,7 +163,28 @@ def test_modules_that_were_set_up_at_run_time_reach_workers(printed):
         print(sk.minimize(plant.loss, BOX, max_evals=1, workers=2).fun)
     """
     modules = {"plant": PLANT, "site-packages__installed": PLANT}
-    assert printed(script, **modules) == [" ".join(["100.0"] * 6), "100.0"]
+    assert printed(script, **modules) == [" ".join(["100.0"] * 7), "100.0"]
+
+
+def test_an_exception_of_a_copied_module_leaves_the_original_alone(printed):
+    plant = """
+        FLOOR = 0.0
+        class PlantError(Exception):
+            def floor(self):
+                return FLOOR
+        def loss(x):
+            raise PlantError
+    """
+    script = """
+        import plant
+        plant.FLOOR = 1.0
+        try:
+            sk.minimize(plant.loss, BOX, workers=2)
+        except plant.PlantError as error:
+            plant.FLOOR = 2.0
+            print(error.floor())
+    """
+    assert printed(script, plant=plant) == ["2.0"]
 
 
 def test_a_handle_is_made_anew_by_import_or_else_refused(printed):
