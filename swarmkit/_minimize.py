@@ -104,7 +104,8 @@ def minimize(
         Whether to show a progress bar on standard error. It needs the ``study`` extra.
     checkpoint
         A file to save the run to, about once a second. If it exists, the run resumes from it and
-        ends exactly as an uninterrupted one would.
+        ends exactly as an uninterrupted one would. If the scheduler has changed meanwhile, the run
+        carries on from the stored swarm, with a warning. A file for other `args` is refused.
 
     Returns
     -------
