@@ -50,16 +50,21 @@ def check_instance(name: str, value: Any, kind: type) -> None:
         raise TypeError(f"{name} must be a {kind.__name__}; received {value!r}.{hint}")
 
 
-def check_function(name: str, value: Any, count: int, expected: str) -> None:
-    """Refuse anything but a function that takes `count` arguments. `expected` describes it."""
+def takes(function: Any, count: int) -> bool:
+    """Whether `function` can be called with `count` arguments, as far as its signature tells."""
     try:
-        if isinstance(value, type):
-            raise TypeError
-        inspect.signature(value).bind(*range(count))
+        inspect.signature(function).bind(*range(count))
     except TypeError:
-        raise TypeError(f"{name} must be {expected}; received {value!r}.") from None
+        return False
     except ValueError:
         pass  # Some built-in functions have no signature.
+    return True
+
+
+def check_function(name: str, value: Any, count: int, expected: str) -> None:
+    """Refuse anything but a function that takes `count` arguments. `expected` describes it."""
+    if isinstance(value, type) or not takes(value, count):
+        raise TypeError(f"{name} must be {expected}; received {value!r}.")
 
 
 def setting_name(owner: object, field: "attrs.Attribute[Any]") -> str:

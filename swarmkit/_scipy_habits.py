@@ -2,16 +2,14 @@
 
 import functools
 import inspect
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any, cast
 
 import numpy as np
 
 from swarmkit._checks import real_array
+from swarmkit._kernel import Function
 from swarmkit._objective.box import parse_bounds
 from swarmkit._warn import warn
-
-Function = TypeVar("Function", bound=Callable[..., Any])
 
 #: What to use in place of arguments of SciPy's that have no meaning here.
 _INSTEAD = {

@@ -9,6 +9,7 @@ import attrs
 import numpy as np
 
 from swarmkit._kernel import Ints
+from swarmkit._storage.built_ins import is_ours
 
 _COLLECTIONS: dict[str, Any] = {"list": list, "tuple": tuple, "set": set}
 
@@ -98,7 +99,7 @@ def _declared(record_type: Any) -> set[str] | None:
 
 def _record_type(name: str, fields: set[str], types: dict[str, type]) -> type:
     """The class of a stored record. A built-in one may have been renamed since."""
-    ours = [kind for kind in types.values() if kind.__module__.startswith("swarmkit.")]
+    ours = [kind for kind in types.values() if is_ours(kind.__module__)]
     for kind in [types[name]] if name in types else ours:
         if _declared(kind) in (fields, None):
             return kind

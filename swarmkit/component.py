@@ -8,6 +8,7 @@ import numpy as np
 from swarmkit._checks import ComponentError as ComponentError
 from swarmkit._kernel import Bools, Floats, Ints
 from swarmkit._state import carry_over
+from swarmkit._storage.built_ins import is_ours
 from swarmkit.schedules import Coefficient, value_at
 from swarmkit.swarm import Swarm
 
@@ -93,4 +94,4 @@ class Component:
 
 def is_built_in(component: Component) -> bool:
     """Whether a component is one of swarmkit's own, and not a user's subclass of one."""
-    return type(component).__module__.startswith("swarmkit.")
+    return is_ours(type(component).__module__)

@@ -11,16 +11,11 @@ from typing import Any
 
 import cloudpickle
 
-from swarmkit._storage.describe import describe, fingerprint
+from swarmkit._storage.describe import digest
 from swarmkit._storage.origin import is_users
 
 _CACHED_FUNCTION = type(functools.cache(print))
 _IMPORT_MACHINERY = ("__builtins__", "__loader__", "__spec__")
-
-
-def digest(value: object) -> str:
-    """A digest that is the same in a worker if the value is."""
-    return fingerprint(describe(value, "loaded"))
 
 
 def is_being_imported(name: str) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 from swarmkit._checks import real_array, unmasked
 from swarmkit._kernel import Bools, Floats
 from swarmkit._objective.function import Layout, parse_args
-from swarmkit._storage.describe import describe, fingerprint
+from swarmkit._storage.describe import digest
 from swarmkit._warn import warn
 
 #: Over the box, an equality's values should reach this many tolerances from its limit.
@@ -136,7 +136,7 @@ class Constraints:
 
     def __init__(self, given: Any, dim: int, tolerance: float, layout: Layout) -> None:
         if isinstance(given, set | frozenset):  # In one order, so that one seed gives one result.
-            given = sorted(given, key=lambda one: fingerprint(describe(one, "loaded")))
+            given = sorted(given, key=digest)
         several = given if isinstance(given, list | tuple) else [] if given is None else [given]
         self.parts = [_parse_one(f"constraints[{i}]", one, dim) for i, one in enumerate(several)]
         self.tolerance = tolerance

@@ -1,12 +1,11 @@
 """The user's objective as a function of rows, with its answers checked."""
 
-import inspect
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Literal
 
 import numpy as np
 
-from swarmkit._checks import real_array
+from swarmkit._checks import real_array, takes
 from swarmkit._kernel import FLOAT, Floats
 from swarmkit._objective.errors import Raised
 
@@ -28,13 +27,8 @@ def parse_args(function: Any, args: Any) -> tuple[Any, ...]:
     """The further arguments of `function`. An array is one argument, unless it needs more."""
     if isinstance(args, tuple | list):
         return tuple(args)
-    if np.iterable(args) and hasattr(args, "__array__"):
-        try:
-            inspect.signature(function).bind("x", args)
-        except TypeError:
-            return tuple(args)
-        except ValueError:
-            pass  # Some built-in functions have no signature.
+    if np.iterable(args) and hasattr(args, "__array__") and not takes(function, 2):
+        return tuple(args)
     return (args,)
 
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from swarmkit._objective import by_value
 from swarmkit._objective.errors import Raised
-from swarmkit._storage.describe import Survey, fingerprint, survey
+from swarmkit._storage.describe import Survey, digest, fingerprint, survey
 from swarmkit._storage.origin import is_users
 
 _INTERPRETER = uuid.uuid4().hex
@@ -33,6 +33,10 @@ class Job(NamedTuple):
     work: Callable[..., Any]
     items: tuple[int, ...]
     arguments: tuple[Any, ...]
+
+
+#: Takes results as soon as they are known, each with its job's place.
+Deliver = Callable[[list[tuple[int, Any]]], None]
 
 
 class _Packed(NamedTuple):
@@ -124,7 +128,7 @@ class WorkerPayload:
                 faults.append(f"{type(error).__name__}: {error}")
                 cause = error
                 continue
-            if expected is None or by_value.digest(whole) == expected:
+            if expected is None or digest(whole) == expected:
                 return whole
             faults.append("its modules were changed after they were imported")
         if packed.obstacle:
@@ -148,7 +152,7 @@ class WorkerPayload:
             with contextlib.suppress(ImportError):
                 namespace = vars(importlib.import_module(name))
                 for key, value in settings.items():
-                    if by_value.digest(namespace.get(key, ...)) != by_value.digest(value):
+                    if digest(namespace.get(key, ...)) != digest(value):
                         namespace[key] = value
 
     def perform(self, job: Job) -> Any:

@@ -139,7 +139,7 @@ def mapper(function: Callable[[Any], Any], workers: Any) -> Iterator[Mapper | No
         from joblib import cpu_count
 
         count = cpu_count() if workers == -1 else int(workers)
-        payload = WorkerPayload({_LABEL: function}, _ADVICE)
-        pool = Pool(payload, count, max(cpu_count() // count, 1), _ADVICE)
+        threads = max(cpu_count() // count, 1)
+        pool = Pool(WorkerPayload({_LABEL: function}, _ADVICE), count, threads, _ADVICE)
         with contextlib.closing(pool):
             yield functools.partial(_spread, pool, count)

@@ -50,6 +50,17 @@ def _rebuild(description: Any) -> Any:
     return cls(**{key: _rebuild(value) for key, value in description["fields"].items()})
 
 
+def _stored_scheduler(description: Any, run: Run, is_the_same: bool) -> Scheduler:
+    """The scheduler that wrote the file: rebuilt if it can be, or else the run's if that is it."""
+    try:
+        scheduler: Scheduler = _rebuild(description)
+    except Exception:
+        if not is_the_same:
+            raise
+        return run.scheduler
+    return scheduler
+
+
 class _Replay:
     """A run that is fed stored values, as long as they belong to the points it asks for."""
 
@@ -154,12 +165,7 @@ def standing_of(
     """
     asked = None
     try:
-        try:
-            scheduler = _rebuild(header["identity"]["scheduler"])
-        except Exception:
-            if not same_scheduler:
-                raise
-            scheduler = run.scheduler
+        scheduler = _stored_scheduler(header["identity"]["scheduler"], run, same_scheduler)
         replay = _replayed(run, scheduler, header["snapshot"], arrays, batches)
     except Exception:  # Its components have changed, or no longer fit its state.
         standing, unused = _of_snapshot(run, header["snapshot"], arrays), batches

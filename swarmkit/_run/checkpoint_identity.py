@@ -36,6 +36,10 @@ def _bound(function: object) -> list[Any] | None:
     return [function.args, function.keywords] if isinstance(function, functools.partial) else None
 
 
+def _is_format_1(stored: dict[str, Any]) -> bool:
+    return "data" not in stored
+
+
 class Identity:
     """Makes the "identity" of a checkpoint's header, and compares a stored one with it."""
 
@@ -109,7 +113,7 @@ class Identity:
 
     def differences(self, stored: dict[str, Any], has_values: bool) -> list[str]:
         """What makes the stored run that of another problem."""
-        is_old = "data" not in stored
+        is_old = _is_format_1(stored)
         fixed = self._as_in_format_1() if is_old else self._fixed
         differing = [k for k, v in fixed.items() if fingerprint(stored[k]) != fingerprint(v)]
         if is_old:
@@ -124,7 +128,7 @@ class Identity:
         """What may make it another problem, or cannot be compared."""
         unreadable = [words for found in self._data for words in found.unreadable]
         doubts = [f"its args have {words}, which cannot be compared" for words in unreadable[:1]]
-        if "data" not in stored:
+        if _is_format_1(stored):
             args = [self._call.args, _bound(self._call.fun)]
             if describe(_plain_data(args), "data") != describe(args, "data"):
                 doubts.append("its format records only the numbers, strings and arrays of args")
@@ -140,7 +144,7 @@ class Identity:
 
     def change_of_scheduler(self, stored: dict[str, Any]) -> str | None:
         """How the scheduler differs from the stored one, if it does."""
-        is_old = "data" not in stored
+        is_old = _is_format_1(stored)
         if identity(stored["scheduler"], is_old) == identity(self._scheduler, is_old):
             return None
         return difference(stored["scheduler"], self._scheduler)

@@ -174,7 +174,7 @@ class Driver:
             nfev=standing.nfev,
             nit=standing.generation,
             population=self.counter.box.decode(particles[2]),
-            population_energies=scores[0],
+            population_energies=scores[0].copy(),
         )
 
     def summary(self) -> "OptimizeResult":

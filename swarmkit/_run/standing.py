@@ -87,12 +87,13 @@ class Standing:
             setattr(counter, name, getattr(self, name))
 
     def with_best(self) -> tuple[Floats, Floats]:
-        """Copies of `particles` and `scores` in which some particle holds the best point."""
-        particles, scores = self.particles.copy(), self.scores.copy()
-        if not scores.size:
+        """`particles` and `scores`, or changed copies, so that a particle holds the best point."""
+        if (self.particles[2] == self.position).all(axis=1).any():
+            return self.particles, self.scores
+        if self.scores.size:
+            particles, scores = self.particles.copy(), self.scores.copy()
+        else:
             particles, scores = np.zeros((3, 1, len(self.position))), np.empty((2, 1))
-        elif (particles[2] == self.position).all(axis=1).any():
-            return particles, scores
         # It is from before a restart, or was never handed over: it replaces the worst.
         worst = np.lexsort(scores)[-1]
         particles[::2, worst], scores[:, worst] = self.position, (self.value, self.violation)

@@ -56,9 +56,9 @@ def stored_name(definition: Any) -> str:
     return f"{name} (revision {REVISIONS[name]})" if name in REVISIONS else name
 
 
-def definition_of(name: object) -> Any:
+def definition_of(name: str) -> Any:
     """The built-in that has this stored name, at any revision, or None."""
-    found = isinstance(name, str) and re.fullmatch(r"(swarmkit[.\w]+)( \(revision \d+\))?", name)
+    found = re.fullmatch(r"(swarmkit[.\w]+)( \(revision \d+\))?", name)
     if not found:
         return None
     home, _, last = found[1].rpartition(".")

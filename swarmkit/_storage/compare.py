@@ -37,7 +37,7 @@ def present_name(name: str) -> str:
 
 @functools.cache
 def _own_defaults(name: str) -> dict[str, Any]:
-    cls = definition_of(present_name(name)) if name.startswith("swarmkit.") else None
+    cls = definition_of(present_name(name))
     if not (isinstance(cls, type) and attrs.has(cls)):
         return {}
     defaults = {}

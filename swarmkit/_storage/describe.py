@@ -119,6 +119,11 @@ def fingerprint(description: object) -> str:
     return hashlib.sha256(_text(description).encode()).hexdigest()
 
 
+def digest(obj: object) -> str:
+    """Return a digest of `obj` that is the same in any process that has the same object."""
+    return fingerprint(describe(obj, "loaded"))
+
+
 def _text(description: object) -> str:
     return json.dumps(description, sort_keys=True, allow_nan=False)
 
@@ -226,12 +231,12 @@ class _Walk:
 
     def array(self, array: Any) -> Any:
         if array.size <= _LARGEST_ARRAY and array.dtype.kind in "biuf" and array.itemsize <= 8:
-            digest = self.value(array.tolist())
+            values = self.value(array.tolist())
         elif array.dtype.hasobject:
-            digest = fingerprint(self.value(array.tolist()))
+            values = fingerprint(self.value(array.tolist()))
         else:
-            digest = hashlib.sha256(array.tobytes()).hexdigest()
-        return {"array": digest, "dtype": str(array.dtype), "shape": list(array.shape)}
+            values = hashlib.sha256(array.tobytes()).hexdigest()
+        return {"array": values, "dtype": str(array.dtype), "shape": list(array.shape)}
 
     def library_name(self, module: object, definition: Any, name: str | None = None) -> str:
         """Qualify a name by its public packages only, so that moving it is harmless."""

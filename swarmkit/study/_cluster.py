@@ -11,7 +11,7 @@ from typing import Any
 
 from swarmkit._extras import require
 from swarmkit._objective.errors import Raised
-from swarmkit._objective.payload import Job, WorkerPayload
+from swarmkit._objective.payload import Deliver, Job, WorkerPayload
 from swarmkit._objective.pool import Died
 
 
@@ -53,7 +53,7 @@ class Cluster:
             self._held = self._client.submit(_hold, self._payload, pure=False)
         return self._client.submit(lambda held: held.perform(job), self._held, pure=False)
 
-    def run(self, jobs: Sequence[Job], deliver: Callable[[list[tuple[int, Any]]], None]) -> None:
+    def run(self, jobs: Sequence[Job], deliver: Deliver) -> None:
         """Do the jobs, and deliver each result with its job's place."""
         suspects = self._stream(jobs, range(len(jobs)), self._window, deliver)
         if len(suspects) > 1:
@@ -66,7 +66,7 @@ class Cluster:
         jobs: Sequence[Job],
         places: Iterable[int],
         window: Callable[[], int],
-        deliver: Callable[[list[tuple[int, Any]]], None],
+        deliver: Deliver,
     ) -> list[int]:
         """Keep `window` jobs in flight. Return those that Dask blames for dead workers."""
         from distributed import KilledWorker

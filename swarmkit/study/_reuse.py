@@ -77,8 +77,9 @@ class Matcher:
         self._alike: dict[Part, int] = {}
         self._candidates: dict[Part, list[Edition]] = {part: [] for part in parts}
         self._doubts: dict[Part, str] = {}
+        formats = sorted({is_old for is_old, _ in index})
         for part in parts:
-            keys = [(is_old, identity(part.found.description, is_old)) for is_old in (False, True)]
+            keys = [(is_old, identity(part.found.description, is_old)) for is_old in formats]
             alike = [edition for key in keys for edition in index[key]]
             self._alike[part] = len(alike)
             for edition in sorted(alike, key=lambda edition: -used.get(edition.number, -1)):

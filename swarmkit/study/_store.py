@@ -124,7 +124,7 @@ class Store:
     def samples(self, problem: int) -> list[Sample]:
         """A problem's first evaluated point, and the ends of its best, worst and latest runs."""
         rows = self._db.execute("SELECT x, fun FROM samples WHERE id = ?", [problem]).fetchall()
-        for order in ("fun", "fun DESC", "id DESC"):
+        for order in ("fun", "fun DESC", "id DESC"):  # Naming the arms lets SQLite use its index.
             rows += self._db.execute(
                 "SELECT x, fun FROM runs JOIN traces USING (id) WHERE id = (SELECT id FROM runs "
                 f"WHERE arm IN (SELECT id FROM settings) AND problem = ? AND fun < 9e999 "

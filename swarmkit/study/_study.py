@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import collections
-import inspect
 import math
 import numbers
 import os
@@ -14,7 +13,7 @@ from typing import Any
 import attrs
 import joblib
 
-from swarmkit._checks import check_version
+from swarmkit._checks import check_version, takes
 from swarmkit._objective.payload import Job
 from swarmkit._warn import warn
 from swarmkit.problems import Problem
@@ -49,17 +48,11 @@ def _arms(arms: Mapping[str, Arm]) -> dict[str, Arm]:
     for name, arm in arms.items():
         if not isinstance(name, str) or not name.strip() or not name.isprintable():
             raise ValueError(f"An arm's name must be one line of text; got {name!r}.")
-        if isinstance(arm, Scheduler):
-            continue
-        try:
-            inspect.signature(arm).bind("fun", "bounds", "max_evals", "seed")
-        except ValueError:  # Compiled functions may not tell their signature.
-            pass
-        except TypeError:
+        if not (isinstance(arm, Scheduler) or takes(arm, 4)):
             raise TypeError(
                 f"Arm {name!r} must be a Scheduler, such as presets.pso(), or a "
                 f"callable(fun, bounds, max_evals, seed); got {arm!r}."
-            ) from None
+            )
     return dict(arms)
 
 

@@ -4,17 +4,14 @@ from __future__ import annotations
 
 import contextlib
 import functools
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any, TypeAlias
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from swarmkit._extras import require
 from swarmkit._objective.errors import Raised
-from swarmkit._objective.payload import Job, WorkerPayload
+from swarmkit._objective.payload import Deliver, Job, WorkerPayload
 from swarmkit._objective.pool import Died, Pool
 from swarmkit.study import _cluster
-
-#: Takes results as soon as they are known, each with its job's place. A failure is its text.
-Deliver: TypeAlias = Callable[[list[tuple[int, Any]]], None]
 
 _DIED = "The worker process died during this run (a crash, or out of memory)."
 _ADVICE = "Run the study with jobs=1."
@@ -59,7 +56,10 @@ class Workers(contextlib.ExitStack):
                 deliver([(place, work(*(parts[item] for item in items), *arguments))])
 
     def do(self, jobs: Sequence[Job], deliver: Deliver) -> None:
-        """Do jobs where the user asked for. One that kills its worker is tried again."""
+        """Do jobs where the user asked for. A failure is delivered as its text.
+
+        A job that kills its worker is tried again.
+        """
 
         def deliver_as_text(results: list[tuple[int, Any]]) -> None:
             deliver([(place, _as_text(result)) for place, result in results])

@@ -301,7 +301,8 @@ def test_an_objective_that_raises_leaks_nothing(capfd):
         gc.collect()
         return process.num_fds(), threading.active_count(), len(process.children())
 
-    assert resources_after_a_failure() >= resources_after_a_failure()
+    first, second = resources_after_a_failure(), resources_after_a_failure()
+    assert np.less_equal(second, first).all()
     assert capfd.readouterr() == ("", "")
 
 
