@@ -7,7 +7,7 @@ import attrs
 from swarmkit import settings
 from swarmkit.component import compiled
 from swarmkit.swarm import Swarm
-from swarmkit.typing import Floats
+from swarmkit.typing import Floats, Ints
 
 Condition = Callable[[Swarm], bool]
 
@@ -31,10 +31,20 @@ class Stagnation:
 
 @attrs.frozen
 class Collapse:
-    """Holds once the particles' bests can no longer be told apart.
+    """Holds once the swarm has nothing more to find where it is.
 
-    That is so when they lie within `tolerance` times the box's width in every variable, or when
-    their values differ only by rounding.
+    That is always so when the values of the particles' bests differ only by rounding. Each setting
+    adds another sign. `gap` and `patience` judge by progress, so the box's width does not matter.
+
+    Parameters
+    ----------
+    tolerance
+        The bests lie within this share of the box's width, in every variable.
+    gap
+        Their values differ by at most this share of how far they lag behind the run's best. So a
+        swarm that has settled in a worse basin is not refined to the last digit. Usually 0.001.
+    patience
+        Every particle has failed to improve this many times in a row. Usually 50 or more.
 
     Examples
     --------
@@ -42,18 +52,29 @@ class Collapse:
     """
 
     tolerance: float = settings.number(1e-14, high=1)
+    gap: float = settings.number(0.0, high=1)
+    patience: int | None = settings.integer(None)
 
     def __call__(self, swarm: Swarm) -> bool:
-        return _collapsed(swarm.best_position, swarm.best_value, swarm.width, float(self.tolerance))
+        values, patience = swarm.best_value, self.patience or 0
+        if _settled(values, swarm.failures, swarm.overall_best_value, float(self.gap), patience):
+            return True
+        return _gathered(swarm.best_position, swarm.width, float(self.tolerance))
 
 
 @compiled
-def _collapsed(best: Floats, best_value: Floats, width: Floats, tolerance: float) -> bool:
-    for i in range(1, len(best)):
-        if not abs(best_value[i] - best_value[0]) <= 1e-15 * min(abs(best_value[0]), 1e308):
-            break
-    else:
-        return True
+def _settled(values: Floats, failures: Ints, record: float, gap: float, patience: int) -> bool:
+    lowest, highest, fewest = values[0], values[0], failures[0]
+    is_level = True
+    for i in range(1, len(values)):
+        lowest, highest = min(lowest, values[i]), max(highest, values[i])
+        fewest = min(fewest, failures[i])
+        is_level &= abs(values[i] - values[0]) <= 1e-15 * min(abs(values[0]), 1e308)
+    return is_level or highest - lowest < gap * (lowest - record) or 0 < patience <= fewest
+
+
+@compiled
+def _gathered(best: Floats, width: Floats, tolerance: float) -> bool:
     for i in range(1, len(best)):
         for d in range(len(width)):
             if abs(best[i, d] - best[0, d]) > tolerance * width[d]:

@@ -98,7 +98,7 @@ class Steps:
 class ByProblem(Generic[Setting]):
     """A setting that is worked out as ``function(dim, max_evals)`` when a run starts.
 
-    It can stand for a scheduler's `size` or `boundary`, a stage's `until`, or a built-in
+    It can stand for a scheduler's `size`, `boundary` or `opening`, a stage's `until`, or a built-in
     component's coefficient, so that one scheduler serves problems of any size.
     `dim` counts the variables that are not fixed.
 

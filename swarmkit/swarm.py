@@ -65,13 +65,15 @@ class Swarm:
     nfev: int
     """The evaluations spent before this generation."""
     max_evals: int
-    """The budget."""
+    """The budget. If the run is paced by the clock, an estimate that changes as it goes."""
     generation: int
     """The generations completed."""
     stagnation: int
     """Generations since the swarm's best improved, the stage began or the swarm restarted."""
     restarts: int
     """How many times the swarm has started afresh."""
+    overall_best_value: float
+    """The run's lowest feasible value before this generation, whoever found it, or ``inf``."""
     rng: np.random.Generator
     """The run's only source of random numbers. Compiled code uses `random` and `normal` instead."""
 

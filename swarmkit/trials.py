@@ -55,8 +55,13 @@ class SearchContext(Context):
 
     @property
     def remaining(self) -> int:
-        """The evaluations left in the run's budget."""
-        return self._run.counter.max_evals - self._run.counter.nfev
+        """The evaluations left in the run's budget, ``swarm.max_evals``."""
+        return max(self.swarm.max_evals - self.nfev, 0)
+
+    @property
+    def nfev(self) -> int:
+        """The evaluations spent until now, those of this generation included."""
+        return self._run.counter.nfev
 
     @property
     def overall_best(self) -> Trial:
@@ -83,7 +88,7 @@ class SearchContext(Context):
         rows, counter = self._clipped("evaluate", point, 1), self._run.counter
         if counter.constrained:
             return self._trials(rows)[0]
-        value = counter.evaluate(rows).item()
+        value = self._run.evaluate(rows).item()
         rows.setflags(write=False)
         return Trial(0.0 if value < inf else inf, value, rows[0])
 
@@ -99,7 +104,7 @@ class SearchContext(Context):
         counter, rows = self._run.counter, self._clipped("measure", points, 2)
         if not len(rows):
             return np.empty(0), np.empty(0)
-        values = counter.evaluate(rows)
+        values = self._run.evaluate(rows)
         return counter.violations(values), values
 
     def replace(self, particle: int, trial: Trial) -> None:
@@ -140,7 +145,7 @@ class SearchContext(Context):
         if not len(points):
             return []
         counter = self._run.counter
-        values = counter.evaluate(points)
+        values = self._run.evaluate(points)
         points.setflags(write=False)
         if counter.assessment is None:
             rows = enumerate(values.tolist())

@@ -42,3 +42,28 @@ def test_bad_settings():
         sk.Stagnation(0)
     with pytest.raises(ValueError, match=r"Collapse\.tolerance .* 0 to 1; received -1"):
         sk.Collapse(-1)
+
+
+@pytest.mark.parametrize(
+    ("values", "record", "collapsed"),
+    [
+        ([100, 100.5, 100.89], 10, True),
+        ([100, 100.5, 100.91], 10, False),
+        ([100, 100.5, 100.89], 100, False),
+        ([100, 100.5, 100.89], np.inf, False),
+        ([100, 100.5, np.inf], 10, False),
+    ],
+)
+def test_collapse_in_a_basin_that_lags_behind(lab, values, record, collapsed):
+    swarm = lab.swarm(3, best_value=values)
+    swarm.overall_best_value = float(record)
+    assert sk.Collapse(gap=0.01)(swarm) is collapsed
+    assert not sk.Collapse()(swarm)
+
+
+@pytest.mark.parametrize(("failures", "collapsed"), [([5, 9, 7], True), ([9, 9, 4], False)])
+def test_collapse_when_every_particle_keeps_failing(lab, failures, collapsed):
+    swarm = lab.swarm(3)
+    swarm.failures[:] = failures
+    assert sk.Collapse(patience=5)(swarm) is collapsed
+    assert not sk.Collapse()(swarm)

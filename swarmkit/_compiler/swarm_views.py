@@ -177,8 +177,14 @@ def share_arrays(swarm: Swarm) -> None:
     if not hasattr(swarm, "_block"):
         swarm._block, swarm._means = Block(_SWARM_END), np.empty((3, swarm.dim))
     for name, member in FIELDS.items():
-        value = getattr(swarm, name)
-        swarm._block.put(member, min(value, 2**63 - 1) if name == "max_evals" else value)
+        if name != "max_evals":
+            swarm._block.put(member, getattr(swarm, name))
+    share_budget(swarm)
+
+
+def share_budget(swarm: Swarm) -> None:
+    """Show compiled code the budget."""
+    swarm._block.put(FIELDS["max_evals"], min(swarm.max_evals, 2**63 - 1))
 
 
 def share_clock(swarm: Swarm) -> None:

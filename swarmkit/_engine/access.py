@@ -1,5 +1,7 @@
 """What rules and local searches may do to their run."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from swarmkit._engine.population import Population
@@ -23,9 +25,18 @@ class RunAccess:
         self.is_starting = self.is_moving = False
         #: Whether anything was replaced, placed, added or removed in this generation.
         self.has_changes = False
+        #: While a local search has its turn: what to call first, once the count has reached `due`.
+        self.pause: Callable[[], None] | None = None
+        self.due = 0
         self._placed: list[tuple[int, Arrival]] = []
         self._added: list[Arrival] = []
         self._removed: set[int] = set()
+
+    def evaluate(self, points: Floats) -> Floats:
+        """Evaluate a component's points."""
+        if self.pause is not None and self.counter.nfev >= self.due:
+            self.pause()
+        return self.counter.evaluate(points)
 
     def replace(self, particle: int, position: Floats, value: float, violation: float) -> None:
         """Give a particle another own best, now."""

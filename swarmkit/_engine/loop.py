@@ -1,6 +1,6 @@
 """A run, one generation at a time."""
 
-import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,11 +8,12 @@ import numpy as np
 from swarmkit._engine import newcomers
 from swarmkit._engine.access import RunAccess
 from swarmkit._engine.history import History, Recorder, Sample
+from swarmkit._engine.pace import Pace
 from swarmkit._engine.population import Population, stand_in_values
 from swarmkit._engine.stage import StageRun, group_ends
 from swarmkit._evaluation.counter import Counter
 from swarmkit._support.checks import ComponentError, read_only
-from swarmkit.scheduler import Scheduler, check_room, least_size, size_at
+from swarmkit.scheduler import Scheduler, least_size, size_at
 from swarmkit.swarm import Swarm
 from swarmkit.typing import Floats, Ints
 
@@ -51,6 +52,15 @@ class SchedulerRun:
         self.first_violation = 0.0
         #: The size that the scheduler last asked for. Components may have added or removed some.
         self.planned_size = 0
+        #: The best (violation, value) that any swarm of the run has held.
+        self.swarms_record = (np.inf, np.inf)
+        #: The pauses in local searches so far. Each ends a round, as a generation does.
+        self.pauses = 0
+        #: Called in each pause.
+        self.on_pause: Callable[[], None] | None = None
+        #: Set if the clock, and not the count alone, paces the run.
+        self.pace: Pace | None = None
+        self._is_opening = False
         self._idle = 0
         box = counter.box
         swarm = self.swarm = Swarm()
@@ -60,39 +70,74 @@ class SchedulerRun:
         swarm.dim, swarm.max_evals, swarm.rng = len(swarm.lower), counter.max_evals, rng
         swarm.progress, swarm.nfev, swarm.generation, swarm.stagnation = 0.0, 0, 0, 0
         swarm.speed_limit = read_only((scheduler.speed_limit or np.inf) * swarm.width)
-        swarm.restarts, swarm.rule_names = 0, self.recorder.labels
+        swarm.restarts, swarm.rule_names, swarm.overall_best_value = 0, self.recorder.labels, np.inf
+
+    @property
+    def rounds(self) -> int:
+        """The generations completed, and the pauses in local searches."""
+        return self.swarm.generation + self.pauses
 
     def step(self) -> None:
         """Evaluate the first swarm, or else run one generation."""
-        swarm, scheduler = self.swarm, self.scheduler
+        swarm, scheduler, counter = self.swarm, self.scheduler, self.counter
+        swarm.overall_best_value = np.inf if counter.violation else counter.value
         if self.stage is None:
-            self._start(self.x0[self.counter.nfev :])
+            self._open(self.x0[self.counter.nfev :])
         else:
             if swarm.progress >= self.stage.earliest_end:
                 self._switch_stage()
             is_stuck = self.record[0] > 0 and self._is_stuck_infeasible()
             if is_stuck or (scheduler.restart is not None and self._holds(scheduler.restart)):
                 swarm.restarts += 1
-                self._start(self.x0[:0])
+                self._start(self._size_now(), self.x0[:0])
             else:
-                if callable(scheduler.size):
+                if callable(scheduler.size) or self.pace is not None:
                     self._follow_size(self.stage)
                 self._generation(self.stage)
             swarm.generation += 1
-        counter = self.counter
-        counter.stalled += 1
-        if counter.limits.max_stall and counter.stop is None:
-            counter.stop = counter.reason_to_stop()
         self._idle = self._idle + 1 if swarm.nfev == counter.nfev else 0
         if self._idle > _IDLE_LIMIT:
             raise ComponentError(
                 f"No point was evaluated in {_IDLE_LIMIT:,} generations in a row, so the run would "
                 "never end: its rules let every particle stay, or its boundary leaves all outside."
             )
-        swarm.nfev = counter.nfev
-        swarm.progress = swarm.nfev / swarm.max_evals
-        if swarm.generation % self.recorder.stride == 0:
+        self._end_round()
+        swarm.nfev, swarm.progress = counter.nfev, self.progress()
+
+    def progress(self) -> float:
+        """The share of the budget that is spent by now. It never falls."""
+        return max(self.counter.nfev / self.swarm.max_evals, self.swarm.progress)
+
+    def _end_round(self) -> None:
+        counter = self.counter
+        if not self._is_opening:
+            counter.stalled += 1
+        if counter.limits.max_stall and counter.stop is None:
+            counter.stop = counter.reason_to_stop()
+        if self.pace is not None and self.stage is not None:
+            scheduler = self.pace.follow(self.scheduler, self.swarm, counter)
+            if scheduler is not self.scheduler:
+                self.scheduler, self.stage.earliest_end = scheduler, 0.0
+        if self.rounds % self.recorder.stride == 0:
             self.recorder.add(self._sample(counter))
+
+    def _refine(self, stage: StageRun) -> None:
+        """Give the local search its turn, with a pause after each swarm's worth of evaluations."""
+        access, counter = self.access, self.counter
+        if stage.stage.local_search is not None and counter.stop is None:
+            access.pause, access.due = self._pause, counter.nfev + self.swarm.size
+            try:
+                stage.stage.local_search.refine(stage.search)
+            finally:
+                access.pause = None
+
+    def _pause(self) -> None:
+        if self.counter.stop is None:
+            self.access.due = self.counter.nfev + self.swarm.size
+            self.pauses += 1
+            self._end_round()
+            if self.on_pause is not None:
+                self.on_pause()
 
     def _generation(self, stage: StageRun) -> None:
         swarm, counter = self.swarm, self.counter
@@ -108,8 +153,8 @@ class SchedulerRun:
                     return
             for network in stage.networks:
                 network.end_generation()
-        if stage.stage.local_search is not None and counter.stop is None:
-            stage.stage.local_search.refine(stage.search)
+        if stage.stage.local_search is not None:
+            self._refine(stage)
         if self.access.has_changes:
             self._settle(stage)
             best = self._swarm_best()
@@ -117,6 +162,9 @@ class SchedulerRun:
             best = self._swarm_best() if counter.constrained else (0.0, lowest)
         if best < self.record:
             self.record, swarm.stagnation = best, 0
+            # A swarm that is catching up with a local search's best has not stalled.
+            if best < self.swarms_record:
+                self.swarms_record, counter.stalled = best, -1
         else:
             swarm.stagnation += 1
 
@@ -204,6 +252,7 @@ class SchedulerRun:
         """Go on from the swarm and history of an earlier attempt, whose count the counter has."""
         swarm, counter = self.swarm, self.counter
         swarm.nfev, swarm.progress = counter.nfev, counter.nfev / swarm.max_evals
+        self.pauses = 0
         self.stage, self.inherited, self.stage_index = None, population, 0
         for stage in self.scheduler.stages[:-1]:
             # A condition that held once need not hold now.
@@ -226,14 +275,36 @@ class SchedulerRun:
         missing = size - len(kept.position)
         return kept.join(self._new_particles(missing, given)) if missing else kept
 
-    def _start(self, given: Floats) -> None:
-        self.planned_size = self._size_now()
-        self.adopt(self._first_swarm(self.planned_size, given))
+    def _open(self, given: Floats) -> None:
+        """Evaluate the first swarm. With an `opening`, the local search has a turn midway."""
+        opening: Any = self.scheduler.opening
+        size = self._size_now()
+        if opening is None or self.inherited is not None:
+            self._start(size, given)
+            return
+        stage = self._start(min(max(opening, len(given), self.access.least_size), size), given)
+        self._is_opening = True
+        self._refine(stage)
+        self._is_opening = False
+        if self.access.has_changes:
+            self._settle(stage)
+        self.swarm.nfev, self.swarm.progress = self.counter.nfev, self.progress()
+        self._follow_size(stage)
+        self._note_start()
+
+    def _note_start(self) -> None:
         self.record = self._swarm_best()
+        self.swarms_record = min(self.swarms_record, self.record)
+
+    def _start(self, size: int, given: Floats) -> StageRun:
+        self.planned_size = size
+        self.adopt(self._first_swarm(size, given))
+        self._note_start()
         self.swarm.stagnation = 0
         self.swarm.nfev = self.counter.nfev
-        self.enter_stage(None)
+        stage = self.enter_stage(self.stage)
         self.inherited = None
+        return stage
 
     def _new_particles(self, count: int, given: Floats) -> Population:
         swarm, points = self.swarm, given
@@ -254,16 +325,7 @@ class SchedulerRun:
         return Population.at(points[kept], velocity, values[kept], violations[kept])
 
     def _size_now(self) -> int:
-        """The size that the scheduler asks for, grown by the restarts as far as memory allows."""
-        scheduler, swarm = self.scheduler, self.swarm
-        size = size_at(scheduler, swarm.progress)
-        if size < self.access.least_size:
-            check_room(scheduler, size)
-        if scheduler.growth == 1:
-            return size
-        factor = math.exp(min(swarm.restarts * math.log(scheduler.growth), 100.0))
-        most = min(swarm.max_evals, newcomers.COORDINATE_LIMIT // swarm.dim)
-        return max(min(int(size * factor + 0.5), most), size)
+        return newcomers.size_now(self.scheduler, self.swarm, self.access.least_size)
 
     def _follow_size(self, stage: StageRun) -> None:
         """Add or drop as many particles as the schedule has since the last generation."""

@@ -1,14 +1,19 @@
 """Asks a start for the positions and velocities of new particles, and checks its answers."""
 
+import math
+
 import numpy as np
 
 from swarmkit._support.checks import ComponentError, real_array
+from swarmkit.scheduler import Scheduler, check_room, size_at
 from swarmkit.starts import STARTS, Start
 from swarmkit.swarm import Swarm
 from swarmkit.typing import Floats
 
 #: The most particles times variables. A run holds about ten arrays of that many numbers.
 COORDINATE_LIMIT = 50_000_000
+#: The most variables for which SciPy has Sobol points.
+_SOBOL_LIMIT = 21_201
 
 
 def check_memory(size: int, dim: int) -> None:
@@ -18,6 +23,28 @@ def check_memory(size: int, dim: int) -> None:
             f"The swarm is too large for memory: size times variables must be at most "
             f"{COORDINATE_LIMIT:,}; received {size:,} times {dim:,}."
         )
+
+
+def check_fit(scheduler: Scheduler, dim: int) -> None:
+    """Refuse a resolved scheduler whose swarm is at any time too large or too small."""
+    marks = np.linspace(0, 1, 101).tolist() if callable(scheduler.size) else [0.0]
+    sizes = [size_at(scheduler, progress) for progress in marks]
+    check_memory(max(sizes), dim)
+    if scheduler.start == "sobol" and dim > _SOBOL_LIMIT:
+        raise ValueError(f"A Sobol start allows up to {_SOBOL_LIMIT} variables; received {dim}.")
+    check_room(scheduler, min(sizes))
+
+
+def size_now(scheduler: Scheduler, swarm: Swarm, least: int) -> int:
+    """The size that the scheduler asks for, grown by the restarts as far as memory allows."""
+    size = size_at(scheduler, swarm.progress)
+    if size < least:
+        check_room(scheduler, size)
+    if scheduler.growth == 1:
+        return size
+    factor = math.exp(min(swarm.restarts * math.log(scheduler.growth), 100.0))
+    most = min(swarm.max_evals, COORDINATE_LIMIT // swarm.dim)
+    return max(min(int(size * factor + 0.5), most), size)
 
 
 def _checked(start: Start, method: str, answer: object, count: int, dim: int) -> Floats:

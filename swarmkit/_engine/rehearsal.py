@@ -15,20 +15,7 @@ from swarmkit._engine.stage import StageRun
 from swarmkit._evaluation.counter import Counter, Limits, Stop
 from swarmkit._storage.identity.built_ins import is_ours
 from swarmkit.rules.particle import ParticleRule
-from swarmkit.scheduler import Scheduler, check_room, components_of, size_at
-
-#: The most variables for which SciPy has Sobol points.
-_SOBOL_LIMIT = 21_201
-
-
-def check_fit(scheduler: Scheduler, dim: int) -> None:
-    """Refuse a resolved scheduler whose swarm is at any time too large or too small."""
-    marks = np.linspace(0, 1, 101).tolist() if callable(scheduler.size) else [0.0]
-    sizes = [size_at(scheduler, progress) for progress in marks]
-    newcomers.check_memory(max(sizes), dim)
-    if scheduler.start == "sobol" and dim > _SOBOL_LIMIT:
-        raise ValueError(f"A Sobol start allows up to {_SOBOL_LIMIT} variables; received {dim}.")
-    check_room(scheduler, min(sizes))
+from swarmkit.scheduler import components_of, size_at
 
 
 def made_up(counter: Counter) -> Counter:

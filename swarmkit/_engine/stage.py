@@ -50,7 +50,10 @@ class StageRun:
         access: RunAccess,
         previous: "StageRun | None" = None,
     ) -> None:
-        """`labels` has each rule's index in ``swarm.rule_names``."""
+        """`labels` has each rule's index in ``swarm.rule_names``.
+
+        `previous` is the stage before, or this same stage if the swarm has restarted.
+        """
         stage = self.stage = scheduler.stages[index]
         self.index, self.swarm, self.access = index, swarm, access
         until: Any = stage.until
@@ -77,17 +80,30 @@ class StageRun:
         self._move = generation.machine_code(generation.move).call
         self._accept = generation.machine_code(generation.accept).call
         self.place()
-        self._start([] if previous is None else [p for p in previous.parts if p.key is not None])
+        self.access.is_starting = True
+        if previous is not None and previous.index == index:
+            self._restart(previous)
+        else:
+            self._start(
+                [] if previous is None else [p for p in previous.parts if p.key is not None]
+            )
+        self.access.is_starting = False
 
     def _start(self, earlier: list[Part]) -> None:
-        self.access.is_starting = True
         for part in self.parts:
             index = next((i for i, old in enumerate(earlier) if equal(old.key, part.key)), None)
             if index is None:
                 part.state = part.component.start(part.context)
             else:
                 part.state = earlier.pop(index).state
-        self.access.is_starting = False
+
+    def _restart(self, previous: "StageRun") -> None:
+        for part, old in zip(self.parts, previous.parts, strict=True):
+            if part.context is self.search:
+                part.state = old.state
+                part.state = part.component.restart(part.context)
+            else:
+                part.state = part.component.start(part.context)
 
     def place(self) -> None:
         """Divide the swarm among the groups."""

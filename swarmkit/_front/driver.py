@@ -1,13 +1,15 @@
 """Takes a run from the user's arguments to its result."""
 
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from swarmkit._engine.loop import SchedulerRun
-from swarmkit._engine.rehearsal import check_fit, compile_ahead
+from swarmkit._engine.newcomers import check_fit
+from swarmkit._engine.pace import Pace
+from swarmkit._engine.rehearsal import compile_ahead
 from swarmkit._evaluation.box import Box
 from swarmkit._evaluation.constraints import Constraints
 from swarmkit._evaluation.counter import Counter, Limits, Stop
@@ -22,7 +24,7 @@ from swarmkit.schedules import check_schedules
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
 
-#: Called after each generation. It returns a message to stop the run.
+#: Called after each round. It returns a message to stop the run.
 Observer = Callable[["Driver"], str | None]
 
 _EVALS_PER_VARIABLE = 10_000
@@ -83,17 +85,19 @@ class Driver:
         tolerance = check_number("equality_tol", equality_tol, 0)
         parsed = Constraints(constraints, len(box.low), tolerance, objective.layout)
         check_instance("scheduler", scheduler, Scheduler)
-        scheduler = scheduler.resolve(max(dim, 1), limits.max_evals)
-        check_fit(scheduler, dim)
-        check_schedules(scheduler)
+        resolved = scheduler.resolve(max(dim, 1), limits.max_evals)
+        check_fit(resolved, dim)
+        check_schedules(resolved)
         seed = _seed(rng)
         self.seed = None if rng is None else seed
         self.counter = Counter(objective.evaluate, box, parsed, limits)
         # SFC64 is NumPy's fastest generator, and the one that compiled code can draw from.
         self.run = SchedulerRun(
-            scheduler, self.counter, np.random.Generator(np.random.SFC64(seed)), starts
+            resolved, self.counter, np.random.Generator(np.random.SFC64(seed)), starts
         )
         compile_ahead(self.run)
+        if max_evals is None and self.counter.deadline is not None:
+            self.run.pace = Pace(self.counter.deadline, scheduler, dim, limits.max_evals)
         self.checkpoint: Checkpoint | None = None
         self.aborted = False
 
@@ -101,13 +105,17 @@ class Driver:
         self, path: Any, interval: float, fun: object, args: tuple[Any, ...], is_default: bool
     ) -> None:
         """Resume from `path` if it exists, and save there from now on."""
+        self.run.pace = None  # Here max_time ends one attempt, and the next carries on.
         call = Call(fun, args, self.seed, is_default)
         self.checkpoint = Checkpoint(path, call, self.run, self.objective, interval)
 
     def finish(self, observers: list[Observer]) -> "OptimizeResult":
         """Run to the end. A KeyboardInterrupt passes on, with the result so far attached."""
+        pace = self.run.pace
+        if observers:
+            self.run.on_pause = lambda: self._observe(observers)
         try:
-            with suppress(Stop):
+            with suppress(Stop), nullcontext() if pace is None else pace.running():
                 self._advance(observers)
         except (Exception, KeyboardInterrupt, SystemExit) as error:
             if self.checkpoint is not None:
@@ -116,6 +124,8 @@ class Driver:
             if isinstance(error, KeyboardInterrupt):
                 self._attach_result(error)
             raise
+        finally:
+            self.run.on_pause = None
         if self.checkpoint is not None:
             self.checkpoint.save_at_the_end(ended=True)
         return self.result()
@@ -134,12 +144,16 @@ class Driver:
             elif not self._step_and_keep(checkpoint):
                 continue
             if observers and run.swarm.generation:
-                for observe in observers:
-                    if (message := observe(self)) is not None:
-                        counter.stop, self.aborted = message, True
+                self._observe(observers)
+
+    def _observe(self, observers: list[Observer]) -> None:
+        if self.checkpoint is None or self.checkpoint.ahead is None:
+            for observe in observers:
+                if (message := observe(self)) is not None:
+                    self.counter.stop, self.aborted = message, True
 
     def _step_and_keep(self, checkpoint: Checkpoint) -> bool:
-        """Run a generation, and say whether the run has caught up with its file."""
+        """Run a generation, and say whether it took the course that the file holds."""
         checkpoint.between_generations()
         try:
             self.run.step()
@@ -147,7 +161,7 @@ class Driver:
             checkpoint.carry_on("this machine or these libraries take it on another course")
             self.counter.stop = self.counter.reason_to_stop()
             return False
-        return checkpoint.ahead is None
+        return True
 
     def _attach_result(self, interrupt: KeyboardInterrupt) -> None:
         if self.objective.partial:

@@ -49,7 +49,7 @@ def callback_observer(callback: Any) -> Observer:
                 summary.swarm = _copy_of(swarm)
                 answer = callback(intermediate_result=summary)
             elif with_convergence:
-                answer = callback(summary.x, swarm.progress)
+                answer = callback(summary.x, driver.run.progress())
             else:
                 answer = callback(summary.x)
         except StopIteration:
@@ -74,7 +74,8 @@ def progress_bar(driver: Driver) -> Iterator[Observer]:
         task = bar.add_task("", total=driver.counter.max_evals, best=np.inf)
 
         def observe(driver: Driver) -> None:
-            bar.update(task, completed=driver.counter.nfev, best=driver.counter.value)
+            counter, budget = driver.counter, driver.run.swarm.max_evals
+            bar.update(task, completed=counter.nfev, total=budget, best=counter.value)
 
         try:
             yield observe

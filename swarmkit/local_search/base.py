@@ -1,6 +1,7 @@
 """The abstract local search."""
 
 from abc import ABC, abstractmethod
+from typing import Any
 
 import attrs
 
@@ -26,3 +27,10 @@ class LocalSearch(Component, ABC):
 
         Every point evaluated counts towards the run's result, kept or not.
         """
+
+    def restart(self, context: Search) -> Any:
+        """Return the state for a swarm that has started afresh. By default, a new one.
+
+        To carry on as before, return ``context.state``.
+        """
+        return self.start(context)

@@ -59,6 +59,11 @@ def _check_size(name: str, size: Any) -> None:
         checks.check_integer(name, size, 1)
 
 
+def _check_opening(name: str, opening: Any) -> None:
+    if not isinstance(opening, ByProblem):
+        checks.check_integer(name, opening, 1)
+
+
 def _check_boundary(name: str, boundary: Any) -> None:
     if not isinstance(boundary, ByProblem):
         checks.check_instance(name, boundary, Boundary)
@@ -176,6 +181,10 @@ class Scheduler:
         ``"deferred"`` moves all particles and then evaluates them in one batch. With
         ``"immediate"``, each is moved and evaluated before the next, which so sees the new bests.
         Batches then have one point, so workers and a vectorised objective gain nothing.
+    opening
+        Begin with only this many particles, or with all of `x0` if that is more. The first stage's
+        local search then has a turn, and after it the swarm is filled up to `size`. So an easy
+        problem can be solved before a large swarm is paid for.
 
     Examples
     --------
@@ -204,6 +213,9 @@ class Scheduler:
     growth: float = attrs.field(default=1.0, validator=number(1, 100))
     updating: Literal["deferred", "immediate"] = attrs.field(
         default="deferred", validator=validator(_check_updating)
+    )
+    opening: int | ByProblem[int] | None = attrs.field(
+        default=None, validator=optional(validator(_check_opening))
     )
 
     def __attrs_post_init__(self) -> None:
@@ -248,6 +260,7 @@ class Scheduler:
             stages=[attrs.evolve(stage, until=settle(stage.until)) for stage in stages],
             size=settle(self.size),
             boundary=settle(self.boundary),
+            opening=settle(self.opening),
         )
 
 

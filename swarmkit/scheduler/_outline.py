@@ -9,6 +9,8 @@ from swarmkit.schedules import ByProblem, Linear
 
 
 def _brief(value: Any) -> str:
+    if isinstance(value, tuple) and any(attrs.has(type(item)) for item in value):
+        return f"[{', '.join(map(_brief, value))}]"
     if isinstance(value, Linear):
         return f"Linear({value.start:g}, {value.end:g})"
     if attrs.has(type(value)) and not isinstance(value, ByProblem):
@@ -39,6 +41,7 @@ def outline(scheduler: Any) -> str:
         + (f", restart on {_brief(scheduler.restart)}" if scheduler.restart else "")
         + (f", growth {scheduler.growth:g}" if scheduler.growth != 1 else "")
         + (", immediate updating" if scheduler.updating == "immediate" else "")
+        + (f", opening {_brief(scheduler.opening)}" if scheduler.opening else "")
     ]
     for stage_number, stage in enumerate(scheduler.stages, 1):
         lines.append(f"  Stage {stage_number}, {_ending(stage.until)}")

@@ -156,6 +156,8 @@ def _check_resumes(component: Checked, scenario: Scenario) -> None:
     whole, saved = _Trace(component, scenario), list[tuple[int, str, list[Any]]]()
 
     def save(driver: Driver) -> None:
+        if driver.run.access.pause is not None:  # In the middle of a local search.
+            return
         with _storing():
             data, arrays = snapshot.take(driver.run)
         saved.append((len(whole.points), json.dumps(data), arrays))

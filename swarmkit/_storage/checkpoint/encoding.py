@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections import deque
+from collections.abc import Collection
 from typing import Any
 
 import attrs
@@ -40,10 +41,10 @@ def encode(value: Any, arrays: list[Any], path: str) -> Any:
     )
 
 
-def record_types(value: Any) -> dict[str, type]:
-    """The classes of all records in a state, by name."""
+def record_types(value: Any) -> set[type]:
+    """The classes of all records in a state."""
     parts = walk(value, enters=lambda part: _is_record(part) or type(part) in _CONTAINERS)
-    return {type(part).__qualname__: type(part) for _, part in parts if _is_record(part)}
+    return {type(part) for _, part in parts if _is_record(part)}
 
 
 def _is_record(value: Any) -> bool:
@@ -59,19 +60,22 @@ def _declared(record_type: Any) -> set[str] | None:
     return set(record_type._fields) if issubclass(record_type, tuple) else None
 
 
-def _record_type(name: str, fields: set[str], types: dict[str, type]) -> type:
+def _record_type(name: str, fields: set[str], types: Collection[type]) -> type:
     """The class of a stored record. A built-in one may have been renamed since."""
-    ours = [kind for kind in types.values() if is_ours(kind.__module__)]
-    for kind in [types[name]] if name in types else ours:
-        if _declared(kind) in (fields, None):
-            return kind
+    named = [kind for kind in types if kind.__qualname__ == name]
+    ours = [kind for kind in types if is_ours(kind.__module__)]
+    fitting = [kind for kind in named or ours if _declared(kind) in (fields, None)]
+    if len(fitting) == 1:
+        return fitting[0]
+    if fitting:
+        raise TypeError(f"Two classes of a component's state are named {name}, with equal fields.")
     raise TypeError(
         f"A component's state holds a {name}, but the state from its start() holds none like it, "
         "so a checkpoint cannot restore it. Make one in start(), or use a dict."
     )
 
 
-def decode(data: Any, arrays: list[Any], types: dict[str, type]) -> Any:
+def decode(data: Any, arrays: list[Any], types: Collection[type] = ()) -> Any:
     """Undo `encode`. A record's class comes from `types`: the data never chooses code to run."""
     if not isinstance(data, dict):
         return data

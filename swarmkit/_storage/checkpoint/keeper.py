@@ -90,8 +90,8 @@ class Checkpoint:
             change = self.identity.change_of_scheduler(stored)
             standing, asked, lost, state_fits = None, None, 0, True
             if header["version"] > 1:
-                standing = Standing.from_data(decode(header["standing"], arrays, {}))
-                asked = decode(header["asked"], arrays, {})
+                standing = Standing.from_data(decode(header["standing"], arrays))
+                asked = decode(header["asked"], arrays)
             differing = self.identity.differences(stored, bool(standing and standing.nfev))
             if standing is None and not differing:
                 standing, asked, lost, state_fits = format_1.examine(

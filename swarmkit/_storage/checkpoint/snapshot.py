@@ -14,11 +14,18 @@ from swarmkit._storage.checkpoint.standing import COUNTED
 from swarmkit.trials import Trial
 
 #: Rises when a snapshot's content changes. A checkpoint with another carries on from its standing.
-LAYOUT = 2
+LAYOUT = 3
 
 _SWARM_FIELDS = ("progress", "nfev", "generation", "stagnation", "restarts")
 _RECORDER_FIELDS = ("samples", "stride", "switches")
-_RUN_FIELDS = ("stage_index", "record", "first_violation", "planned_size")
+_RUN_FIELDS = (
+    "stage_index",
+    "record",
+    "first_violation",
+    "planned_size",
+    "swarms_record",
+    "pauses",
+)
 
 
 def _owners(run: SchedulerRun) -> dict[str, tuple[object, tuple[str, ...]]]:
@@ -76,7 +83,7 @@ def enter_without_effect(run: SchedulerRun) -> StageRun:
 
 def restore(run: SchedulerRun, data: dict[str, Any], arrays: list[Any]) -> None:
     """Put a new run in the state that `take` copied."""
-    restore_decoded(run, decode(data["run"], arrays, {}), data["components"], arrays)
+    restore_decoded(run, decode(data["run"], arrays), data["components"], arrays)
 
 
 def restore_decoded(
@@ -91,7 +98,7 @@ def restore_decoded(
         run.population.values[:] = values  # Adopting ranks infeasible points anew.
         stage = enter_without_effect(run)
         for part, stored in zip(stage.parts, components, strict=True):
-            part.state = decode(stored, arrays, {"Trial": Trial} | record_types(part.state))
+            part.state = decode(stored, arrays, {Trial} | record_types(part.state))
         stage.plan.users[:] = state["users"]
         stage.place()
         for network, table in zip(stage.networks, state["links"], strict=True):

@@ -65,7 +65,7 @@ class Standing:
         particles, scores = particles_of(population, run.swarm.dim, counter.constrained)
         return cls(
             **{name: getattr(counter, name) for name in COUNTED},
-            generation=run.swarm.generation,
+            generation=run.rounds,
             restarts=run.swarm.restarts,
             first_violation=run.first_violation,
             particles=particles,

@@ -46,8 +46,9 @@ def _with_stand_ins(scheduler: Scheduler, buffer: RandomBuffer) -> Scheduler:
 
 def state_of(data: dict[str, Any], arrays: list[Any]) -> dict[str, Any]:
     """The run's own state in a snapshot, decoded and in today's layout."""
-    state: dict[str, Any] = decode(data["run"], arrays, {})
-    state["swarm"]["restarts"] = state["run"]["planned_size"] = 0
+    state: dict[str, Any] = decode(data["run"], arrays)
+    state["swarm"]["restarts"] = state["run"]["planned_size"] = state["run"]["pauses"] = 0
+    state["run"]["swarms_record"] = state["counter"]["violation"], state["counter"]["value"]
     state["recorder"]["samples"] = [
         (*sample, [size * chance for size, odds in groups for chance in odds])
         for *sample, groups in state["recorder"]["samples"]

@@ -1,0 +1,68 @@
+"""Paces a run by the clock: its budget is the evaluations that its time limit leaves room for."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from time import monotonic
+
+import attrs
+from numba.core import event
+
+from swarmkit._compiler.swarm_views import share_budget
+from swarmkit._engine import newcomers
+from swarmkit._evaluation.counter import Counter
+from swarmkit.scheduler import Scheduler
+from swarmkit.swarm import Swarm
+
+#: The share of the time limit over which the speed is measured before anything follows from it.
+_LEAST_SHARE = 0.02
+#: The factor by which the budget must change for the sizes and stages to be worked out anew.
+_LEAST_CHANGE = 1.25
+
+
+class Pace:
+    """Times a run that must end at `deadline`. Compiling does not count towards its speed."""
+
+    def __init__(self, deadline: float, scheduler: Scheduler, dim: int, max_evals: int) -> None:
+        """`scheduler` is the user's, with its `ByProblem` settings still open."""
+        self.deadline, self._scheduler, self._dim = deadline, scheduler, dim
+        self._fitted_to = max_evals
+        self._began = monotonic()
+        self._compiling = event.TimingListener()
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        """Time the run inside this block."""
+        self._began = monotonic()
+        with event.install_listener("numba:compiler_lock", self._compiling):
+            yield
+
+    def follow(self, scheduler: Scheduler, swarm: Swarm, counter: Counter) -> Scheduler:
+        """Give the swarm the budget that the clock now leaves, and return a scheduler for it."""
+        budget = self._budget(counter.nfev, counter.max_evals)
+        if budget != swarm.max_evals:
+            swarm.max_evals = budget
+            share_budget(swarm)
+        return self._refit(scheduler, budget)
+
+    def _budget(self, nfev: int, max_evals: int) -> int:
+        """The count at the deadline, at the speed so far; at most `max_evals`."""
+        now = monotonic()
+        worked = now - self._began - (self._compiling.duration if self._compiling.done else 0.0)
+        left = max(self.deadline - now, 0.0)
+        if worked <= _LEAST_SHARE * (worked + left):
+            return max_evals
+        return int(min(nfev + 1 + nfev * left / worked, max_evals))
+
+    def _refit(self, current: Scheduler, budget: int) -> Scheduler:
+        """`current`, or a copy with the size and the stages' ends that suit `budget`."""
+        if 1 / _LEAST_CHANGE < budget / self._fitted_to < _LEAST_CHANGE:
+            return current
+        self._fitted_to = budget
+        # The user did not choose this budget, so settings that are invalid for it end nothing.
+        with suppress(ValueError, ArithmeticError):
+            fitted = self._scheduler.resolve(self._dim, budget)
+            newcomers.check_fit(fitted, self._dim)
+            pairs = zip(current.stages, fitted.stages, strict=True)
+            stages = [attrs.evolve(stage, until=other.until) for stage, other in pairs]
+            return attrs.evolve(current, size=fitted.size, stages=stages)
+        return current
