@@ -19,7 +19,8 @@ LAST = Stage(groups=GROUP)
 
 def exported(module):
     """One of each component of a module, for groups of three rules."""
-    needed = {"Fixed": {"weights": [1, 2, 3]}}
+    searches = sk.local_search.Descent(), sk.local_search.Simplex()
+    needed = {"Fixed": {"weights": [1, 2, 3]}, "Portfolio": {"searches": searches}}
     return [getattr(module, name)(**needed.get(name, {})) for name in module.__all__]
 
 

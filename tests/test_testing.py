@@ -360,8 +360,9 @@ def test_a_broken_component_is_told_how_to_mend(kind, check, words):
 
 @pytest.mark.parametrize("kind", EXPORTED)
 def test_every_exported_component_passes(kind):
-    settings = {"weights": [1, 2, 3, 4, 5]} if kind is sk.selectors.Fixed else {}
-    assert check_component(kind(**settings)) is None
+    searches = sk.local_search.Descent(), sk.local_search.Surrogate(), sk.local_search.Simplex()
+    needed = {"Fixed": {"weights": [1, 2, 3, 4, 5]}, "Portfolio": {"searches": searches}}
+    assert check_component(kind(**needed.get(kind.__name__, {}))) is None
 
 
 class DeclaresItsNeed(PicksFour):

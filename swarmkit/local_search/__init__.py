@@ -1,9 +1,21 @@
 """Local searches: they refine the bests between generations, out of the same budget."""
 
 from swarmkit.local_search.cmaes import CMAES
+from swarmkit.local_search.descent import Descent
 from swarmkit.local_search.mutation import GaussianMutation
+from swarmkit.local_search.portfolio import Portfolio
 from swarmkit.local_search.prey_predator import PreyPredator
 from swarmkit.local_search.scipy_method import SciPy
 from swarmkit.local_search.simplex import Simplex
+from swarmkit.local_search.surrogate import Surrogate
 
-__all__ = ["CMAES", "GaussianMutation", "PreyPredator", "SciPy", "Simplex"]
+__all__ = [
+    "CMAES",
+    "Descent",
+    "GaussianMutation",
+    "Portfolio",
+    "PreyPredator",
+    "SciPy",
+    "Simplex",
+    "Surrogate",
+]

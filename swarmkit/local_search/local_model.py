@@ -14,7 +14,7 @@ from swarmkit.trials import Trial
 from swarmkit.typing import Floats
 
 #: One unit of SciPy's variables, as a share of the box's width. It sets a method's first step.
-_UNIT = 0.01
+REACH = 0.01
 #: The steps of the finite differences for a gradient and for a Hessian, in those units.
 _STEP, _HESSIAN_STEP = 1e-6, 1e-3
 #: The most coordinates in one batch of finite differences.
@@ -31,14 +31,17 @@ class SearchEnded(BaseException):
 class LocalModel:
     """The continuous variables near `start`. Values and slacks are scaled to a slope of 1 there."""
 
-    def __init__(self, search: Search, start: Trial, allowance: int, has_constraints: bool) -> None:
+    def __init__(
+        self, search: Search, start: Trial, allowance: int, has_constraints: bool, reach: float
+    ) -> None:
         swarm = search.swarm
         self.search, self.start, self.best = search, start, start
         self.allowance = allowance
         #: Whether the method is told of the constraints. If not, infeasible points look bad.
         self.has_constraints = has_constraints
         self.free = np.flatnonzero(~swarm.integral)
-        self.unit = _UNIT * swarm.width[self.free]
+        self.unit = reach * swarm.width[self.free]
+        self._step = _STEP * (REACH / reach)
         self.low = (swarm.lower - start.position)[self.free] / self.unit
         self.high = (swarm.upper - start.position)[self.free] / self.unit
         self.scale: Floats = np.ones(1)
@@ -103,7 +106,7 @@ class LocalModel:
 
     def _slopes(self, u: Floats) -> Floats:
         if self._latest_slopes is None or self._latest_slopes[0] != u.tobytes():
-            steps = np.where(u + _STEP > self.high, -_STEP, _STEP)
+            steps = np.where(u + self._step > self.high, -self._step, self._step)
             # Unless it is known, the centre goes in the first batch, as row -1 of the identity.
             known = self._latest is not None and self._latest[0] == u.tobytes()
             rows = _BATCH_LIMIT // len(u) + 1

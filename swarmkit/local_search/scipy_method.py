@@ -8,8 +8,10 @@ import numpy as np
 
 from swarmkit import settings
 from swarmkit.local_search.base import LocalSearch, Search
-from swarmkit.local_search.local_model import LocalModel, SearchEnded
+from swarmkit.local_search.local_model import REACH, LocalModel, SearchEnded
+from swarmkit.trials import Trial
 
+_TOLERANCE = 1e-14
 #: What each method takes besides the objective.
 _METHODS = {
     "nelder-mead": {"bounds"},
@@ -83,7 +85,7 @@ class SciPy(LocalSearch):
 
     method: str | None = attrs.field(default=None, validator=_check_method)
     max_evals: int | None = settings.integer(None)
-    tolerance: float = settings.number(1e-14, low=1e-300, high=1e-3)
+    tolerance: float = settings.number(_TOLERANCE, low=1e-300, high=1e-3)
 
     def start(self, context: Search) -> _Record:
         return _Record()
@@ -102,58 +104,71 @@ class SciPy(LocalSearch):
         # Without a limit of its own, it is the run that ends the search.
         least = 2 * (search.swarm.dim + 1)
         allowance = max(self.max_evals or search.remaining + least, least)
-        model = LocalModel(
-            search, start, allowance, constrained and "constraints" in _METHODS[method]
-        )
-        cut_short, error = False, None
-        try:
-            self._run(model, method)
-        except SearchEnded as ended:
-            cut_short, error = True, ended.error
-        except (ArithmeticError, ValueError):
-            pass  # The method broke down, as on a singular matrix. Its best point still counts.
-        if error is not None:
-            raise error
-        search.offer(model.best)
-        if not (cut_short and model.best < start):
-            record.ended_at = (model.best.violation, model.best.value)
-        record.failures = 0 if model.best < start else record.failures + 1
+        best, cut_short = run_method(search, start, method, allowance, self.tolerance)
+        search.offer(best)
+        if not (cut_short and best < start):
+            record.ended_at = (best.violation, best.value)
+        record.failures = 0 if best < start else record.failures + 1
         record.passes = 2**record.failures - 1
 
-    def _run(self, model: LocalModel, method: str) -> None:
-        from scipy.optimize import Bounds, minimize
 
-        offered: dict[str, Any] = {
-            "jac": model.gradient,
-            "hess": model.hessian,
-            "bounds": Bounds(model.low, model.high),
-            "constraints": (),
+def run_method(
+    search: Search,
+    start: Trial,
+    method: str,
+    allowance: int,
+    tolerance: float = _TOLERANCE,
+    reach: float = REACH,
+) -> tuple[Trial, bool]:
+    """Run a method from `start`. Return its best point, and whether `allowance` cut it short."""
+    has_constraints = start.slack is not None and "constraints" in _METHODS[method]
+    model = LocalModel(search, start, allowance, has_constraints, reach)
+    cut_short, error = False, None
+    try:
+        _minimize(model, method, tolerance)
+    except SearchEnded as ended:
+        cut_short, error = True, ended.error
+    except (ArithmeticError, ValueError):
+        pass  # The method broke down, as on a singular matrix. Its best point still counts.
+    if error is not None:
+        raise error
+    return model.best, cut_short
+
+
+def _minimize(model: LocalModel, method: str, tolerance: float) -> None:
+    from scipy.optimize import Bounds, minimize
+
+    offered: dict[str, Any] = {
+        "jac": model.gradient,
+        "hess": model.hessian,
+        "bounds": Bounds(model.low, model.high),
+        "constraints": (),
+    }
+    if model.has_constraints:
+        offered["constraints"] = {
+            "type": "ineq",
+            "fun": model.slack,
+            "jac": model.slack_gradient,
         }
-        if model.has_constraints:
-            offered["constraints"] = {
-                "type": "ineq",
-                "fun": model.slack,
-                "jac": model.slack_gradient,
-            }
-        iterations = min(model.allowance, 2**30)
-        options: dict[str, Any] = {"maxfun" if method == "tnc" else "maxiter": iterations}
-        if method == "nelder-mead":  # Around 0, SciPy's own simplex would be tiny.
-            edges = np.diag(np.where(model.high < 1.0, -1.0, 1.0))
-            options["initial_simplex"] = np.vstack([np.zeros(len(edges)), edges])
-        with model.quiet:
-            model.hush()
-            model.calibrate()
-            if method == "cobyqa":
-                # One lock, with no public name, covers each whole run of it.
-                wrapper = sys.modules.get("scipy.optimize._cobyqa_py")
-                model.lock = getattr(wrapper, "COBYQA_LOCK", None)
-                # It asks for the constraints at each of its 2 D + 1 model points, time and again.
-                model.memory = 4 * (2 * len(model.free) + 1) * model.has_constraints
-            minimize(
-                model.value_with_gradient if method == "l-bfgs-b" else model.value,
-                np.zeros(len(model.free)),
-                method=method,
-                tol=self.tolerance,
-                options=options,
-                **{name: offered[name] for name in _METHODS[method]},
-            )
+    iterations = min(model.allowance, 2**30)
+    options: dict[str, Any] = {"maxfun" if method == "tnc" else "maxiter": iterations}
+    if method == "nelder-mead":  # Around 0, SciPy's own simplex would be tiny.
+        edges = np.diag(np.where(model.high < 1.0, -1.0, 1.0))
+        options["initial_simplex"] = np.vstack([np.zeros(len(edges)), edges])
+    with model.quiet:
+        model.hush()
+        model.calibrate()
+        if method == "cobyqa":
+            # One lock, with no public name, covers each whole run of it.
+            wrapper = sys.modules.get("scipy.optimize._cobyqa_py")
+            model.lock = getattr(wrapper, "COBYQA_LOCK", None)
+            # It asks for the constraints at each of its 2 D + 1 model points, time and again.
+            model.memory = 4 * (2 * len(model.free) + 1) * model.has_constraints
+        minimize(
+            model.value_with_gradient if method == "l-bfgs-b" else model.value,
+            np.zeros(len(model.free)),
+            method=method,
+            tol=tolerance,
+            options=options,
+            **{name: offered[name] for name in _METHODS[method]},
+        )

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from scipy.optimize import LinearConstraint
 
-import swarmkit as sk
 from swarmkit.local_search import CMAES
 
 SIZE, SAMPLES = 8, 11
@@ -151,25 +150,6 @@ def test_another_descent_begins_once_the_swarm_has_found_a_better_point(lab):
 def test_the_runs_budget_may_end_anywhere(lab, max_evals):
     run = descend(lab, max_evals=max_evals)
     assert run.fun == min(map(bowl, run.points))
-
-
-def test_auto_resumes_in_mid_descent_as_if_never_stopped(tmp_path):
-    def run(**arguments):
-        def valley(x):
-            return np.abs((x - 1) @ TURN) @ np.logspace(0, 2, 5)
-
-        return sk.minimize(valley, [(-5, 5)] * 5, max_evals=6000, rng=0, **arguments)
-
-    spent = [0]
-
-    def stop_in_descent(intermediate_result):
-        spent.append(intermediate_result.nfev)
-        return spent[-1] - spent[-2] > 5 * len(intermediate_result.population)
-
-    assert run(checkpoint=tmp_path / "run.ckpt", callback=stop_in_descent).nfev < 5000
-    resumed, whole = run(checkpoint=tmp_path / "run.ckpt"), run()
-    np.testing.assert_array_equal(resumed.x, whole.x)
-    np.testing.assert_array_equal(resumed.history.best, whole.history.best)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,174 @@
+"""Quasi-Newton descents from one start after another."""
+
+import math
+
+import attrs
+import numpy as np
+
+from swarmkit import settings
+from swarmkit.local_search import quasi_newton
+from swarmkit.local_search.base import LocalSearch, Search
+from swarmkit.local_search.scipy_method import run_method
+from swarmkit.trials import Trial
+from swarmkit.typing import Floats, Ints
+
+#: A descent is dropped if it would need more than `_PATIENCE` times its last `_RECENT` steps.
+_RECENT, _PATIENCE = 5, 50
+#: The share of the budget after which a descent on rugged ground is dropped.
+_RUGGED_SHARE = 0.02
+#: Two descents have found one minimum if they end this close, as a share of the box's width.
+_SAME = 0.02
+#: The first step of SLSQP, as a share of the box's width.
+_SQP_REACH = 0.2
+#: The most random points among which a start is chosen, and the most SLSQP iterations from it.
+_MOST_SAMPLES, _SQP_ITERATIONS = 100, 200
+
+
+@attrs.define
+class _State:
+    #: The descent under way, or the last one.
+    course: quasi_newton.Course
+    #: How far the values of the first swarm lay above their lowest, on average.
+    relief: float
+    is_under_way: bool = False
+    #: Of the descent under way: its latest values, its evaluations, and what its start was like.
+    trail: list[float] = attrs.field(factory=list)
+    spent: int = 0
+    is_rugged: bool = False
+    #: The best end of any descent.
+    lowest: Trial | None = None
+    #: The useless descents in a row, and the count of evaluations until which the next waits.
+    misses: int = 0
+    waits_until: int = 0
+
+
+@attrs.frozen(kw_only=True)
+class Descent(LocalSearch):
+    r"""Goes downhill along measured slopes, from the run's best point and then from new starts.
+
+    .. math:: x \leftarrow \operatorname{clip}(x - t H g)
+
+    :math:`g` is the gradient, from finite differences whose steps follow each variable's own
+    size. :math:`H` is the L-BFGS estimate of the inverse Hessian, which begins from the curvature
+    along each variable. A line search finds :math:`t`. Each turn takes one such step, for about
+    :math:`D + 2` evaluations. Integer variables stay as they are. With constraints, a turn is a
+    whole descent by SLSQP, as in :class:`SciPy`.
+
+    It solves a smooth problem with one basin in few evaluations, and does little for a rugged one.
+    So a descent ends at a minimum, or once it is too slow to catch up with the run's best. On
+    rugged ground it also ends after 2% of the budget. Each later start is the best of
+    :math:`D + 1` random points. After a descent that was rugged or found the best minimum again,
+    the next waits, twice as long each time.
+
+    It leaves the swarm alone, so that the swarm is not drawn into the first basin.
+
+    Parameters
+    ----------
+    restarts
+        Whether to go on from random starts. If not, it only refines the run's best point, again
+        each time that a better one is found. So it does with integer variables too, since a
+        descent could not mend their random values.
+    memory
+        How many steps shape :math:`H`. Usually 5 to 50; more follows narrow valleys better.
+    ruggedness
+        The ground counts as rugged if the curvature at the start, held over the whole box, would
+        give this many times the spread of values that the first swarm had. Usually 2 to 20;
+        more drops fewer descents.
+
+    References
+    ----------
+    Liu and Nocedal, "On the limited memory BFGS method for large scale optimization",
+    Mathematical Programming 45, 1989.
+
+    Examples
+    --------
+    >>> group = sk.Group(rules=sk.rules.Inertia())
+    >>> stage = sk.Stage(groups=group, local_search=sk.local_search.Descent())
+    """
+
+    restarts: bool = settings.flag(True)
+    memory: int = settings.integer(30)
+    ruggedness: float = settings.number(4.0)
+
+    def start(self, context: Search) -> _State:
+        course = quasi_newton.Course(context.best(0), np.empty(0, np.int64))
+        return _State(course, _relief(context.swarm.best_value) if self.restarts else math.inf)
+
+    def resize(self, context: Search, kept: Ints) -> _State:
+        return self.restart(context)
+
+    def restart(self, context: Search) -> _State:
+        state: _State = context.state
+        return state
+
+    def refine(self, search: Search) -> None:
+        state, swarm, first = search.state, search.swarm, search.nfev
+        if not state.is_under_way:
+            start = self._choose_start(search)
+            if start is None or start.violation == math.inf:
+                return
+            if start.slack is not None:
+                end, _ = run_method(
+                    search, start, "slsqp", _SQP_ITERATIONS * (swarm.dim + 2), reach=_SQP_REACH
+                )
+                state.lowest = min(end, state.lowest or end)
+                return
+            self._begin(search, start)
+        goes_on = self._step(search)
+        state.spent += search.nfev - first
+        if not goes_on or (state.is_rugged and state.spent > _RUGGED_SHARE * swarm.max_evals):
+            _end(search)
+
+    def _choose_start(self, search: Search) -> Trial | None:
+        state, swarm = search.state, search.swarm
+        if search.nfev < state.waits_until or swarm.integral.all():
+            return None
+        best, explores = search.overall_best, self.restarts and not swarm.integral.any()
+        if state.lowest is None or (not explores and best < state.lowest):
+            return best
+        if not explores:
+            return None
+        shares = search.rng.random((min(swarm.dim + 1, _MOST_SAMPLES), swarm.dim))
+        return min(search.evaluate_many(swarm.lower + shares * swarm.width))
+
+    def _begin(self, search: Search, start: Trial) -> None:
+        state = search.state
+        course = state.course = quasi_newton.begin(search, start)
+        width = search.swarm.width[course.free]
+        # A parabola of curvature c lies c w^2 / 24 above its middle, on average over the width w.
+        with np.errstate(over="ignore"):
+            rise = float((course.curvature * width) @ width) / 24
+        state.is_rugged = rise > self.ruggedness * state.relief
+        state.is_under_way, state.trail, state.spent = True, [], 0
+
+    def _step(self, search: Search) -> bool:
+        """Take a step, and return whether the descent should go on."""
+        course, trail = search.state.course, search.state.trail
+        if not course.scale.any():
+            return False
+        before, promised = course.at, quasi_newton.iterate(search, course)
+        value = course.at.value
+        trail.append(value)
+        if len(trail) > _RECENT and (
+            value - search.overall_best.value > _PATIENCE * (trail.pop(0) - value)
+        ):
+            return False
+        return quasi_newton.learn(search, course, before, promised, self.memory)
+
+
+def _relief(values: Floats) -> float:
+    values = values[values < math.inf]
+    with np.errstate(over="ignore"):
+        return float((values - values.min()).mean()) if len(values) > 1 else math.inf
+
+
+def _end(search: Search) -> None:
+    state = search.state
+    end, lowest = state.course.at, state.lowest
+    is_known = lowest is not None and bool(
+        (np.abs(end.position - lowest.position) < _SAME * search.swarm.width).all()
+    )
+    state.is_under_way, state.lowest = False, min(end, lowest or end)
+    state.misses = state.misses + 1 if state.is_rugged or is_known else 0
+    if state.misses:
+        state.waits_until = search.nfev + 4 * state.spent * 2**state.misses
