@@ -9,6 +9,7 @@ import zlib
 from pathlib import Path
 from types import SimpleNamespace
 
+import attrs
 import numpy as np
 import pytest
 
@@ -28,13 +29,24 @@ def objective(x):
     return float(np.sum((x - 1) ** 2 + 1 - np.cos(3 * (x - 1))))
 
 
+def as_released(name):
+    """A preset as it was when the files of format 1 were written."""
+    preset = getattr(sk.presets, name)()
+    if name != "auto":
+        return preset
+    searches = sk.local_search.CMAES(spread=0.01, reserve=150, step=8), sk.local_search.SciPy()
+    pairs = zip(preset.stages, searches, strict=True)
+    stages = [attrs.evolve(stage, local_search=search) for stage, search in pairs]
+    return attrs.evolve(preset, stages=stages, restart=sk.Collapse(), opening=None)
+
+
 def checkpointed(name, path, objective):
-    settings = {"scheduler": getattr(sk.presets, name)(), "max_evals": CHECKPOINTS[name][0]}
+    settings = {"scheduler": as_released(name), "max_evals": CHECKPOINTS[name][0]}
     return sk.minimize(objective, [(-5, 5)] * 2, rng=1, checkpoint=path, **settings)
 
 
 def study(path):
-    arms = {"MSPSO": sk.presets.mspso(), "auto": sk.presets.auto()}
+    arms = {"MSPSO": sk.presets.mspso(), "auto": as_released("auto")}
     problems = [sk.problems.hydrothermal(1)]
     return sk.study.Study(arms=arms, problems=problems, seeds=[0], max_evals=200, path=path)
 
@@ -98,6 +110,15 @@ def test_study_format_1(tmp_path):
     assert study(path).results().statistics.runs.sum() == 2
 
 
+def test_runs_of_an_earlier_default_are_kept_apart_from_todays(tmp_path):
+    path = shutil.copy(STORED / "study-format-1.sqlite", tmp_path)
+    earlier = sk.study.load(path).errors
+    with pytest.warns(RuntimeWarning, match="Arm 'auto'"):
+        todays = attrs.evolve(study(path), arms={"auto": sk.presets.auto()}).run(jobs=1).errors
+    assert todays[0, 0, 0] != earlier[0, 1, 0]
+    np.testing.assert_array_equal(sk.study.history(path)[0].errors, earlier)
+
+
 #: Runs on `objective`, whose files have no snapshot but that of the very start: the preset, and the
 #: evaluations and the best value when each was written.
 FROM_THE_START = {
@@ -108,11 +129,11 @@ FROM_THE_START = {
 
 
 @pytest.mark.parametrize("name", FROM_THE_START)
-@pytest.mark.parametrize("other", [None, sk.presets.fips(9)])
+@pytest.mark.parametrize("other", [None, sk.presets.fips(9), sk.presets.auto()])
 def test_checkpoint_format_1_under_any_scheduler(name, other, tmp_path, recwarn):
     preset, spent, best = FROM_THE_START[name]
     path = shutil.copy(STORED / f"{name}-format-1.ckpt", tmp_path)
-    settings = {"scheduler": other or getattr(sk.presets, preset)(), "max_evals": 2000, "rng": 1}
+    settings = {"scheduler": other or as_released(preset), "max_evals": 2000, "rng": 1}
     calls = []
     result = sk.minimize(
         lambda x: calls.append(x) or 1e9, [(-5, 5)] * 3, checkpoint=path, **settings
@@ -148,7 +169,7 @@ def test_every_preset_of_format_1_is_recognised_and_migrated(tmp_path):
     problems = [sk.problems.cec2014(9, dim=10)]
     if sys.version_info[:2] == (3, 11):  # Other versions compile a function differently.
         problems.append(sk.problems.Problem(objective, [(-5, 5)] * 3, name="mine", optimum=0))
-    arms = {name: getattr(sk.presets, name)() for name in loaded.arms}
+    arms = {name: as_released(name) for name in loaded.arms}
     same = sk.study.Study(arms=arms, problems=problems, seeds=[1, 2], max_evals=500, path=path)
     expected = loaded.errors[: len(problems)].tolist()
     assert same.results().errors.tolist() == expected

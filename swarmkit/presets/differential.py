@@ -9,7 +9,7 @@ import numpy as np
 from swarmkit._storage.identity.built_ins import stored_as
 from swarmkit.boundaries import Midpoint
 from swarmkit.conditions import Collapse
-from swarmkit.local_search import CMAES, SciPy
+from swarmkit.local_search import CMAES, Descent, Portfolio, SciPy, Surrogate
 from swarmkit.presets.swarms import SizeArgument
 from swarmkit.rules import Differential, EigenDifferential
 from swarmkit.scheduler import Group, Scheduler, Size, Stage
@@ -68,15 +68,26 @@ def time_to_polish(dim: int, max_evals: int) -> float:
     return 1.0 - min(max(100 * dim / max_evals, 0.02), 0.1)
 
 
+@stored_as("swarmkit.presets.auto.opening")
+def one_more_than_variables(dim: int, max_evals: int) -> int:
+    """Enough points to choose a start from, and to see how far the values range."""
+    return dim + 1
+
+
 def auto(size: SizeArgument = None) -> Scheduler:
     """The default of :func:`~swarmkit.minimize`. It adapts to the dimension and the budget only.
 
-    A bandit chooses between two differential rules, one crossing over along the variables and one
-    along the swarm's principal axes. The swarm shrinks from `size` to 10, fastest at first, and
-    restarts if it collapses. Once it has gathered, :class:`~swarmkit.local_search.CMAES` descends
-    from its best, if 150 evaluations per variable are left. In the last few percent of the budget
-    a SciPy method polishes the best point. By default, a budget under 1,500 ends with fewer
-    particles, down to 4.
+    It opens with two searches that solve easy problems in few evaluations: a
+    :class:`~swarmkit.local_search.Descent` from the best of a few points, and a
+    :class:`~swarmkit.local_search.Surrogate`. A :class:`~swarmkit.local_search.Portfolio` lets them
+    go on while they gain.
+
+    Then a swarm looks at the whole box, knowing nothing of what they found. A bandit chooses
+    between two differential rules, one crossing over along the variables and one along the swarm's
+    principal axes. The swarm shrinks from `size` to 10, fastest at first, and restarts when it has
+    nothing more to find. By default, a budget under 1,500 ends with fewer particles, down to 4.
+    Once the swarm has gathered, :class:`~swarmkit.local_search.CMAES` goes on from its best, if 150
+    evaluations per variable are left. The last few percent of the budget polish the best point.
     """
     shared: dict[str, Any] = {
         "elite": Linear(0.4, 0.1),
@@ -100,14 +111,20 @@ def auto(size: SizeArgument = None) -> Scheduler:
     group = Group(
         rules=[along_variables, along_axes], selector=ProbabilityMatching(decay=0.95, floor=0.05)
     )
-    descent = CMAES(spread=0.01, reserve=150, step=8)
+    searches = Portfolio(
+        searches=[Descent(), Surrogate(), CMAES(spread=0.01, reserve=150, step=8)],
+        least=(0.02, 0.0, 0.9),
+        most=(0.3, 0.0, 0.9),
+    )
+    polish = Portfolio(searches=[Descent(restarts=False), SciPy()], least=(1.0,), most=(1.0,))
     return Scheduler(
         stages=[
-            Stage(groups=group, local_search=descent, until=ByProblem(time_to_polish)),
-            Stage(groups=group, local_search=SciPy()),
+            Stage(groups=group, local_search=searches, until=ByProblem(time_to_polish)),
+            Stage(groups=group, local_search=polish),
         ],
         size=_shrinking(size, _quadratically, size_for_budget),
         boundary=Midpoint(),
         speed_limit=None,
-        restart=Collapse(),
+        restart=Collapse(tolerance=0.0, gap=1e-3, patience=50),
+        opening=ByProblem(one_more_than_variables),
     )

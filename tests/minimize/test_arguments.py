@@ -154,12 +154,14 @@ def test_stagnation_ignores_scale_and_offset(bowl):
 
 
 def test_stagnation_counts_from_the_last_improvement(preset, record):
-    objective = record(lambda x: -min(len(objective.seen), 77))
+    objective, scheduler = record(lambda x: -min(len(objective.seen), 77)), preset(10)
+    if preset is sk.presets.auto:  # Its swarm gets time to catch up with its searches.
+        scheduler = sk.study.replace(scheduler, sk.local_search.Portfolio, None)
     values = []
     result = sk.minimize(
         objective,
         BOX,
-        scheduler=preset(10),
+        scheduler=scheduler,
         max_stall=12,
         callback=lambda intermediate_result: values.append(intermediate_result.fun),
         rng=0,

@@ -33,19 +33,21 @@ def test_budget_box_value_and_seed(preset, dim, budget, record, bowl, assert_sam
     assert_same(result, sk.minimize(bowl, bounds, scheduler=preset(), max_evals=budget, rng=3))
 
 
-@pytest.mark.parametrize("name", ["mspso", "auto"])
-def test_budget_is_exact_wherever_it_cuts_the_local_search(name, record, bowl):
+@pytest.mark.parametrize(
+    ("name", "least", "stage"), [("mspso", 180, 1), ("auto", 1, 0), ("auto", 1500, 1)]
+)
+def test_budget_is_exact_wherever_it_cuts_the_local_search(name, least, stage, record, bowl):
     scheduler = getattr(sk.presets, name)(size=5)
-    for budget in range(180, 220):
+    for budget in range(least, least + 40):
         objective = record(bowl)
         result = sk.minimize(objective, [(-5, 5)] * 4, scheduler=scheduler, max_evals=budget, rng=0)
         assert len(objective.seen) == budget
-        assert result.history.stage[-1] == 1
+        assert result.history.stage[-1] == stage
 
 
 def test_seeds_differ_and_generators_work(bowl):
     def best(rng):
-        return sk.minimize(bowl, [(-5, 5)] * 3, max_evals=50, rng=rng).fun
+        return sk.minimize(bowl, [(-5, 5)] * 3, max_evals=4, rng=rng).fun
 
     assert best(1) != best(2)
     assert best(None) != best(None)

@@ -32,7 +32,8 @@ upgraded = sys.argv[1] == "after"
 if not upgraded:
     study.run(jobs=1)
 print(study.results().errors.tolist())
-old = attrs.evolve(study, arms={"auto": arms["auto"], "pso": arms["pso"]}, path="old.sqlite")
+unchanged = {"lshade": sk.presets.lshade(), "pso": arms["pso"]}
+old = attrs.evolve(study, arms=unchanged, path="old.sqlite")
 print(old.results().errors[0].tolist())
 for name, arm in arms.items():
     settings = {"fun": bowl, "bounds": [(-5, 5)] * 2, "scheduler": arm, "max_evals": 900, "rng": 1}
@@ -56,7 +57,14 @@ def change_harmlessly(package):
     for cls in ("VelocityRule", "Inertia", "CMAES", "Scheduler", "Group", "Problem", "Cec2014"):
         field = f"    new_in_{cls}: float = attrs.field(default=1.0, kw_only=True)"
         replace(package, rf'^(class {cls}\b.*:\n    r?"""(?s:.*?)"""\n)', rf"\1{field}\n")
-    for name in ("from_20_to_40", "size_for_budget", "Cec2014", "_Descent", "_EigenState"):
+    for name in (
+        "from_20_to_40",
+        "size_for_budget",
+        "eighteen_per_variable",
+        "Cec2014",
+        "_Descent",
+        "_EigenState",
+    ):
         replace(package, rf"(?<![.\w]){name}\b", f"{name}_renamed")
     for old, new in [("rules.inertia", "rules._pull"), ("conditions", "_endings")]:
         file = package / f"{old.replace('.', '/')}.py"
