@@ -116,7 +116,7 @@ def auto(size: SizeArgument = None) -> Scheduler:
         least=(0.02, 0.0, 0.9),
         most=(0.3, 0.0, 0.9),
     )
-    polish = Portfolio(searches=[Descent(restarts=False), SciPy()], least=(1.0,), most=(1.0,))
+    polish = Portfolio(searches=[SciPy(), Descent(restarts=False)], least=(1.0,), most=(1.0,))
     return Scheduler(
         stages=[
             Stage(groups=group, local_search=searches, until=ByProblem(time_to_polish)),
