@@ -31,6 +31,18 @@ def positive(text: str) -> int:
     return int(text)
 
 
+#: The flag of the recipes that compare at several budgets.
+BUDGETS = {"--budgets": {"nargs": "+", "type": positive, "metavar": "N", "help": "per variable"}}
+
+
+def budgets(options: argparse.Namespace, dim: int, quick: list[int], paper: list[int]) -> list[int]:
+    """The budgets in evaluations: --max-evals, or else `dim` times those asked for or usual."""
+    if options.budgets and options.max_evals:
+        sys.exit("error: give --budgets or --max-evals, not both")
+    per_variable = options.budgets or (paper if options.paper else quick)
+    return [options.max_evals] if options.max_evals else [dim * count for count in per_variable]
+
+
 def _numbers(text: str) -> list[int]:
     numbers: list[int] = []
     for part in text.split(","):

@@ -1,7 +1,8 @@
-"""auto against pycma and SciPy's differential evolution on BBOB, a suite it was not tuned on.
+"""auto beside other libraries' optimisers on BBOB, at small and middling budgets.
 
-Each function has 5 instances, and each arm makes one run on each, of 500 evaluations per variable.
-With no flags: 4 functions of 5 variables. With --paper: all 24, at 5, 10 and 20 variables.
+Each function has 5 instances, and each arm makes one run on each. With no flags: 4 functions of 5
+variables, 100 evaluations per variable. With --paper: all 24 at 5, 10 and 20 variables, with 30,
+100 and 1,000 per variable. lq-CMA-ES is slow, so it runs only up to 1,000 evaluations in all.
 """
 
 import sys
@@ -9,17 +10,20 @@ import sys
 import _peers
 import attrs
 import numpy as np
-from _common import Protocol, parse, run, short_errors
+from _common import BUDGETS, Protocol, budgets, parse, run, short_errors
 from _tables import print_table, tally
 from scipy.stats import mannwhitneyu
 
 import swarmkit as sk
 
-ARMS = {"auto": sk.presets.auto(), "pycma": _peers.pycma, "scipy-de": _peers.scipy_de}
+PEERS = "pycma", "lq-cma", "biteopt", "annealing", "scipy-de"
+ARMS = {"auto": sk.presets.auto()} | {name: _peers.PEERS[name] for name in PEERS}
 INSTANCES = range(1, 6)
 TARGETS = np.logspace(2, -8, 51)
+Problems = list[sk.problems.Problem]
 
-PAPER = Protocol(functions=range(1, 25), dims=[5, 10, 20], runs=1, max_evals=lambda p: 500 * p.dim)
+# The budgets are per variable, and several.
+PAPER = Protocol(functions=range(1, 25), dims=[5, 10, 20], runs=1, max_evals=0)
 QUICK = attrs.evolve(PAPER, functions=[2, 8, 15, 21], dims=[5])
 
 
@@ -59,7 +63,18 @@ def sign(baseline: np.ndarray, arm: np.ndarray) -> str:
     return "+" if test.statistic < len(baseline) * len(arm) / 2 else "-"
 
 
-def summarise(title: str, results: sk.study.Results) -> None:
+def anytime(results: sk.study.Results, arm: str, problems: Problems, budget: int) -> float:
+    """The share of targets reached, averaged over 30 moments spread evenly on a log scale."""
+    shares, counts = [], np.ceil(budget * (np.arange(1, 101) / 100) ** 2)  # As in Run.best.
+    for problem in problems:
+        for finished in results.runs(arm, problem.name).values():
+            moments = np.geomspace(problem.dim, budget, 30).round()
+            errors = finished.best[counts.searchsorted(moments, "right") - 1] - problem.optimum
+            shares.append(np.mean(errors[:, np.newaxis] <= TARGETS))
+    return float(np.mean(shares))
+
+
+def summarise(title: str, results: sk.study.Results, problems: Problems, budget: int) -> None:
     """Print a row for each arm. A function's instances are pooled as its runs."""
     errors = np.moveaxis(results.errors, 1, 0)
     pooled = errors.reshape(len(results.arms), -1, len(INSTANCES) * len(results.seeds))
@@ -69,16 +84,17 @@ def summarise(title: str, results: sk.study.Results) -> None:
             results.statistics.average_rank[index],
             f"{np.mean(pooled[index] <= TARGETS[-1]):.1%}",
             f"{np.mean(pooled[index, ..., np.newaxis] <= TARGETS):.1%}",
+            f"{anytime(results, name, problems, budget):.1%}",
             tally(map(sign, pooled[0], pooled[index])) if index else "",
         ]
         for index, name in enumerate(results.arms)
     ]
-    header = ["arm", "average rank", "solved", "targets reached", f"{results.arms[0]} +/=/-"]
+    header = ["arm", "average rank", "solved", "targets", "anytime", f"{results.arms[0]} +/=/-"]
     print_table(title, header, rows)
 
 
 if __name__ == "__main__":
-    options = parse(__doc__, ARMS, quick=QUICK, paper=PAPER)
+    options = parse(__doc__, ARMS, quick=QUICK, paper=PAPER, own_flags=BUDGETS)
     if not _peers.installed("ioh"):
         sys.exit(1)
     options.arms = _peers.usable(options.arms)
@@ -87,11 +103,16 @@ if __name__ == "__main__":
             dim: [bbob(k, instance, dim) for k in options.functions for instance in INSTANCES]
             for dim in options.dims
         }
-    settings = {}
+    settings, arms = [], options.arms
     for dim, problems in suites.items():
-        title = f"BBOB, {dim} variables"
-        settings[title] = run(options, problems, title=title, folder=f"d{dim}")
-    for title, results in settings.items():
-        summarise(title, results)
+        for budget in budgets(options, dim, quick=[100], paper=[30, 100, 1000]):
+            is_long = budget > 1000 and len(arms) > 1
+            options.arms = {k: arm for k, arm in arms.items() if not (is_long and k == "lq-cma")}
+            title, folder = f"BBOB, {dim} variables, {budget:,} evaluations", f"d{dim}-{budget}"
+            results = run(options, problems, title=title, folder=folder, max_evals=budget)
+            settings.append((title, results, problems, budget))
+    for setting in settings:
+        summarise(*setting)
     print("Solved: runs with an error of at most 1e-8. Targets: 51 errors from 100 down to 1e-8.")
+    print("Anytime: the targets reached, averaged over the run on a log scale of evaluations.")
     print("+/=/-: functions on which the first arm is better, level, worse (rank-sum test, 5%).")

@@ -6,34 +6,26 @@ all 30 functions at 10 and 30 variables, 10 runs of 100, 1,000 and 10,000 per va
 
 import argparse
 import sys
+from itertools import compress
 
 import _peers
-from _common import Protocol, cec2014_by_dim, parse, positive, run, short_errors
+import attrs
+from _common import BUDGETS, Protocol, budgets, cec2014_by_dim, parse, run, short_errors
 from _tables import print_table, tally
 
 import swarmkit as sk
 
 OURS = {"auto": sk.presets.auto(), "lshade": sk.presets.lshade()}
 
-# The budgets are per variable, and several: see `read_flags`.
+# The budgets are per variable, and several.
 PAPER = Protocol(functions=range(1, 31), dims=[10, 30], runs=10, max_evals=0)
 QUICK = Protocol(functions=[1, 4, 9, 11, 17, 25], dims=[10], runs=5, max_evals=0)
-FLAGS = {
-    "--budgets": {"nargs": "+", "type": positive, "metavar": "N", "help": "per variable"},
+FLAGS = BUDGETS | {
     "--stored": {
         "action": "store_true",
-        "help": "run nothing; summarise what --out holds, even if arms differ in their runs",
+        "help": "run nothing; summarise the arms in --out that have run every function",
     },
 }
-
-
-def read_flags() -> argparse.Namespace:
-    options = parse(__doc__, OURS | _peers.PEERS, quick=QUICK, paper=PAPER, own_flags=FLAGS)
-    if options.budgets and options.max_evals:
-        sys.exit("error: give --budgets or --max-evals, not both")
-    options.budgets = options.budgets or ([100, 1000, 10_000] if options.paper else [100])
-    options.arms = _peers.usable(options.arms)
-    return options
 
 
 def summarise(title: str, results: sk.study.Results) -> None:
@@ -66,17 +58,19 @@ def one_setting(
         study = sk.study.Study(
             arms=options.arms, problems=problems, seeds=seeds, max_evals=budget, path=path
         )
-        return title, study.results()
+        # An arm that lacks a function would leave that function out of everyone's ranks.
+        has_all = study.results().statistics.runs.min(axis=0) > 0
+        arms = dict(compress(options.arms.items(), has_all)) or options.arms
+        return title, attrs.evolve(study, arms=arms).results()
 
 
 if __name__ == "__main__":
-    options = read_flags()
+    options = parse(__doc__, OURS | _peers.PEERS, quick=QUICK, paper=PAPER, own_flags=FLAGS)
+    options.arms = _peers.usable(options.arms)
     settings = [
         one_setting(options, problems, budget)
         for dim, problems in cec2014_by_dim(options).items()
-        for budget in (
-            [options.max_evals] if options.max_evals else [dim * n for n in options.budgets]
-        )
+        for budget in budgets(options, dim, quick=[100], paper=[100, 1000, 10_000])
     ]
     for title, results in settings:
         summarise(title, results)

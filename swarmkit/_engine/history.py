@@ -18,7 +18,7 @@ Sample = tuple[int, float, int, list[float]]
 
 @attrs.frozen(eq=False, repr=False)
 class History:
-    """The course of a run: at most 256 samples, evenly spaced in generations, and the end."""
+    """The course of a run: at most 256 samples, evenly spaced in rounds, and the end."""
 
     nfev: Ints
     """The evaluations spent at each sample."""
@@ -38,7 +38,7 @@ class History:
 
 
 class Recorder:
-    """Samples every `stride`-th generation, and doubles the stride when it is full."""
+    """Samples every `stride`-th round, and doubles the stride when it is full."""
 
     def __init__(self, scheduler: Scheduler) -> None:
         distinct: list[VelocityRule] = []

@@ -49,7 +49,7 @@ class Counter:
         self.violation, self.value = inf, inf
         self.position: Floats = box.low[box.free]
         self.slack: Floats | None = None
-        #: Its largest violation of a single constraint, and the generations since it was found.
+        #: Its largest violation of a single constraint, and the rounds since it was found.
         self.maxcv = 0.0
         self.stalled = 0
         #: Why the run is over, once it is.
@@ -114,7 +114,7 @@ class Counter:
             if assessment is not None:
                 self.slack = assessment.slack[row].copy()
                 self.maxcv = float(assessment.largest[row])
-            self.stalled = -1  # This generation has yet to end.
+            self.stalled = -1  # This round has yet to end.
         self.nfev += len(values)
         if self.nfev >= self.max_evals or not self._only_budget:
             self.stop = self.reason_to_stop()
@@ -136,7 +136,7 @@ class Counter:
         if self.nfev >= self.max_evals:
             return f"Spent the budget of {self.max_evals} evaluations."
         if limits.max_stall and self.violation < inf and self.stalled >= limits.max_stall:
-            return f"Stagnation: no improvement in the last {limits.max_stall} generations."
+            return f"Stagnation: no improvement in the last {limits.max_stall} rounds."
         if self.deadline is not None and self.nfev and monotonic() >= self.deadline:
             return f"Reached the time limit of {limits.max_time:g} s."
         return None

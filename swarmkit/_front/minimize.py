@@ -66,7 +66,7 @@ def minimize(
     max_evals
         The budget: exactly this many points are evaluated, unless the run is stopped sooner. By
         default 10,000 per variable. Schedules follow the share spent, so set it to what you can
-        afford, not to a huge number beside another limit.
+        afford, or give `max_time` alone.
     rng
         A seed or generator. One seed gives one result, however the points are evaluated.
     x0
@@ -90,12 +90,14 @@ def minimize(
     target
         Stop once a feasible point has this value or less.
     max_stall
-        Stop after this many generations without any improvement. Allow a hundred or more: early
-        in a long run, the best point often stands still while the swarm explores.
+        Stop after this many rounds without any improvement. A round is a generation, or as many
+        evaluations of a local search as there are particles. Allow a hundred or more: early in a
+        long run, the best point often stands still while the swarm explores.
     max_time
-        Stop after this many seconds. Like `target`, it is checked after each batch.
+        Stop after this many seconds. Like `target`, it is checked after each batch. Without
+        `max_evals` or a `checkpoint`, schedules follow the clock, so a seed's result varies.
     callback
-        Called after each generation, as ``callback(intermediate_result)`` if its parameter has
+        Called after each round, as ``callback(intermediate_result)`` if its parameter has
         that name, with ``x``, ``fun``, ``maxcv``, ``nfev``, ``nit``, ``population``,
         ``population_energies`` and ``swarm``, a copy of the :class:`Swarm` with its positions,
         velocities and the rules drawn. Otherwise it is called as ``callback(x)`` or
@@ -112,7 +114,7 @@ def minimize(
     -------
     scipy.optimize.OptimizeResult
         ``x`` and ``fun``, the best point and its value; ``maxcv``, its largest violation of a
-        constraint; ``nfev`` and ``nit``, the points and generations; ``population`` and
+        constraint; ``nfev`` and ``nit``, the points and rounds; ``population`` and
         ``population_energies``, the particles' bests and their values, where ``x`` takes the place
         of the worst if no particle holds it; ``message``, why the run stopped; ``history``, a
         :class:`History`; and ``success``, which is False if no point was feasible and finite or if

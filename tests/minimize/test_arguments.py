@@ -166,7 +166,7 @@ def test_stagnation_counts_from_the_last_improvement(preset, record):
         callback=lambda intermediate_result: values.append(intermediate_result.fun),
         rng=0,
     )
-    assert "12 generations" in result.message
+    assert "12 rounds" in result.message
     assert values.count(-77) == 13
 
 

@@ -90,7 +90,7 @@ def test_peers_and_its_stored_summary(recipe):
     first = table(recipe(f"peers.py {flags} --runs 5 --arms auto scipy-de"), title)
     assert first == {"auto": ["5", "1.00", ""], "scipy-de": ["5", "2.00", "1/0/0"]}
     recipe(f"peers.py {flags} --runs 1 --arms lshade")
-    later = table(recipe(f"peers.py {flags} --runs 9 --arms auto lshade scipy-de --stored"), title)
+    later = table(recipe(f"peers.py {flags} --runs 9 --stored"), title)
     assert [row[0] for row in later.values()] == ["5", "1", "5"]
     assert later["lshade"][2] == "0/0/0, 1 untested"
 
@@ -117,13 +117,12 @@ def test_bad_flags_are_named(recipe, capsys, command, message):
 
 
 def test_bbob(recipe):
-    # auto stays out: BBOB is the suite that it is not tuned on.
     output = recipe("bbob.py --functions 1 --dim 3 --max-evals 700 --arms pycma scipy-de --jobs 1")
-    rows = table(output, "BBOB, 3 variables")
-    assert rows["pycma"] == ["1.00", "100.0%", "100.0%", ""]
-    rank, solved, reached, signs = rows["scipy-de"]
+    rows = table(output, "BBOB, 3 variables, 700 evaluations")
+    assert rows["pycma"][:3] == ["1.00", "100.0%", "100.0%"]
+    rank, solved, reached, anytime, signs = rows["scipy-de"]
     assert (rank, solved, signs) == ("2.00", "0.0%", "1/0/0")
-    assert 20 < float(reached.rstrip("%")) < 90
+    assert 10 < float(anytime.rstrip("%")) < float(reached.rstrip("%")) < 90
 
 
 def test_speed_prints_each_figure(recipe, monkeypatch):
