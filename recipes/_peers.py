@@ -90,7 +90,12 @@ def fold(points: np.ndarray) -> np.ndarray:
     return np.where(inward < 0.1, 5 * inward**2, middle)
 
 
-def _pycma(surrogate: bool, fun: Objective, bounds: Bounds, max_evals: int, seed: int) -> None:
+#: Options of pycma. A seed of NaN leaves the generator as `global_seed` set it.
+_QUIET = {"seed": math.nan, "verbose": -9, "verb_log": 0, "signals_filename": ""}
+
+
+def pycma(fun: Objective, bounds: Bounds, max_evals: int, seed: int) -> None:
+    """pycma's IPOP-CMA-ES. Each restart is at a random point, with a step of 0.2 of the box."""
     low, high = np.array(bounds, dtype=float).T
     starts = np.random.default_rng(seed)
 
@@ -100,33 +105,37 @@ def _pycma(surrogate: bool, fun: Objective, bounds: Bounds, max_evals: int, seed
     def start() -> np.ndarray:
         return starts.random(len(low))
 
-    options = {
+    options = _QUIET | {
         "maxfevals": max_evals,
         "maxstd": 1 / 3,  # what pycma sets when it is given bounds
         "tolx": 1e-11 / np.max(high - low),  # its default, in the problem's units
-        "seed": math.nan,  # leaves the generator as global_seed set it
-        "verbose": -9,
-        "verb_log": 0,
-        "signals_filename": "",
     }
     with warnings.catch_warnings(), global_seed(seed):
         warnings.simplefilter("ignore")
         import cma
 
-        if surrogate:
-            cma.fmin_lq_surr2(lambda x: evaluate([x])[0], start, 0.2, options, restarts=max_evals)
-        else:
-            cma.fmin2(None, start, 0.2, options, parallel_objective=evaluate, restarts=max_evals)
-
-
-def pycma(fun: Objective, bounds: Bounds, max_evals: int, seed: int) -> None:
-    """pycma's IPOP-CMA-ES. Each restart is at a random point, with a step of 0.2 of the box."""
-    _pycma(False, fun, bounds, max_evals, seed)
+        cma.fmin2(None, start, 0.2, options, parallel_objective=evaluate, restarts=max_evals)
 
 
 def lq_cma(fun: Objective, bounds: Bounds, max_evals: int, seed: int) -> None:
-    """The same with pycma's linear-quadratic surrogate. It takes milliseconds per evaluation."""
-    _pycma(True, fun, bounds, max_evals, seed)
+    """pycma with its linear-quadratic surrogate. It takes milliseconds per evaluation.
+
+    pycma handles the bounds itself here, so that the model is fitted to the points as evaluated.
+    """
+    low, high = np.array(bounds, dtype=float).T
+    starts = np.random.default_rng(seed)
+    options = _QUIET | {"bounds": [0, 1], "maxfevals": max_evals, "tolx": 1e-13}
+    with warnings.catch_warnings(), global_seed(seed):
+        warnings.simplefilter("ignore")
+        import cma
+
+        cma.fmin_lq_surr2(
+            lambda u: float(fun(np.minimum(low + u * (high - low), high)[np.newaxis])[0]),
+            lambda: starts.uniform(0.1, 0.9, len(low)),
+            0.2,
+            options,
+            restarts=max_evals,
+        )
 
 
 def pyswarms(fun: Objective, bounds: Bounds, max_evals: int, seed: int, size: int = 40) -> None:

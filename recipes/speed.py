@@ -30,7 +30,7 @@ RATIOS = [
     ("mspso", "pyswarms"),
     ("auto", "scipy-de"),
     ("auto, shrinking", "scipy-de"),
-    ("auto, own size", "scipy-de, own size"),
+    ("auto, default", "scipy-de, default"),
 ]
 # The factors by which a preset's formulas raise the work per evaluation, at ten times the variables
 # and at ten times the particles. LIPS and FDR-PSO look at every other particle; auto rotates steps.
@@ -77,8 +77,9 @@ def batch(rounds: int, effort: float) -> None:
         if "pymoo" in jobs:  # So slow that fewer generations must do.
             jobs["pymoo"] = job(_timing.pymoo, dim, size, min(budget, 30 * size))
         if dim < 1000:  # There SciPy's own population would exceed the budget.
-            jobs["auto, own size"] = job(preset("auto"), dim, None, budget)
-            jobs["scipy-de, own size"] = job(_timing.scipy_de, dim, None, budget)
+            usual = round(10_000 * dim * effort)
+            jobs["auto, default"] = job(preset("auto"), dim, None, usual)
+            jobs["scipy-de, default"] = job(_timing.scipy_de, dim, None, usual)
         columns[key] = jobs
     compare("A vectorised sphere", columns, RATIOS, rounds)
 
