@@ -9,6 +9,7 @@ from swarmkit import boundaries, local_search, presets, rules, selectors, settin
 from swarmkit._engine.history import History
 from swarmkit._front.ask_tell import AskTell
 from swarmkit._front.minimize import minimize
+from swarmkit._front.scipy_habits import MAXIMISING as _MAXIMISING
 from swarmkit._version import __version__
 from swarmkit.boundaries import Boundary
 from swarmkit.component import ComponentError, compiled
@@ -23,6 +24,7 @@ from swarmkit.starts import Start
 from swarmkit.swarm import InformedSwarm, Swarm
 from swarmkit.topologies.base import Neighbourhood, Topology
 from swarmkit.trials import Trial
+from swarmkit.variables import Categorical, Integer, Log, Outputs
 
 if TYPE_CHECKING:
     from swarmkit import problems, study, testing
@@ -31,16 +33,20 @@ __all__ = [
     "AskTell",
     "Boundary",
     "ByProblem",
+    "Categorical",
     "Choice",
     "Collapse",
     "ComponentError",
     "Group",
     "History",
     "InformedSwarm",
+    "Integer",
     "Linear",
     "LocalSearch",
+    "Log",
     "Move",
     "Neighbourhood",
+    "Outputs",
     "ParticleRule",
     "Power",
     "Scheduler",
@@ -78,4 +84,5 @@ def __getattr__(name: str) -> ModuleType:
     # These load on first use, so that a plain minimize starts quickly.
     if name in ("problems", "study", "testing"):
         return importlib.import_module(f"swarmkit.{name}")
-    raise AttributeError(f"module 'swarmkit' has no attribute {name!r}")
+    advice = f": {_MAXIMISING}" if name in ("maximize", "maximise") else ""
+    raise AttributeError(f"module 'swarmkit' has no attribute {name!r}{advice}")

@@ -74,6 +74,10 @@ class Swarm:
     """How many times the swarm has started afresh."""
     overall_best_value: float
     """The run's lowest feasible value before this generation, whoever found it, or ``inf``."""
+    noisy: bool
+    """Whether the run has ``noisy=True``. Differences between close points then mean nothing."""
+    batch_size: int
+    """The run's `batch_size`, or 1. A smaller batch of points takes as long as one this large."""
     rng: np.random.Generator
     """The run's only source of random numbers. Compiled code uses `random` and `normal` instead."""
 

@@ -116,7 +116,7 @@ class Lab:
         swarm.dim, swarm.progress, swarm.speed_limit = dim, progress, swarm.width / 2
         swarm.max_evals, swarm.nfev = 1000, round(1000 * progress)
         swarm.generation = swarm.stagnation = swarm.restarts = 0
-        swarm.overall_best_value = np.inf
+        swarm.overall_best_value, swarm.noisy, swarm.batch_size = np.inf, False, 1
         blank = np.zeros((size, dim))
         Population.at(blank, blank, np.zeros(size), np.zeros(size)).show(swarm)
         given.setdefault("outcome", given.get("value", 0.0))

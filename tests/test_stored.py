@@ -212,3 +212,13 @@ def test_study_format_2(tmp_path):
         == loaded.errors.tolist()
         == [[[0.482828892115698], [8.969977489801336]]]
     )
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("name", ["default", "finished"])
+def test_format_1_goes_on_under_a_larger_budget(name, tmp_path):
+    _, spent, best = FROM_THE_START[name]
+    path, calls = shutil.copy(STORED / f"{name}-format-1.ckpt", tmp_path), []
+    settings = {"max_evals": 2500, "rng": 1, "checkpoint": path}
+    result = sk.minimize(lambda x: calls.append(x) or 1e9, [(-5, 5)] * 3, **settings)
+    assert (result.nfev, len(calls), result.fun) == (2500, 2500 - spent, best)

@@ -19,7 +19,7 @@ class RunAccess:
 
     def __init__(self, counter: Counter, least_size: int, is_immediate: bool) -> None:
         self.counter = counter
-        self.box = np.array(counter.box.searched())
+        self.box = counter.box.searched()
         self.least_size, self.is_immediate = least_size, is_immediate
         #: Whether components are being started or resized, and whether rules are giving velocities.
         self.is_starting = self.is_moving = False

@@ -8,6 +8,7 @@ import numpy as np
 from swarmkit._engine import newcomers
 from swarmkit._engine.access import RunAccess
 from swarmkit._engine.history import History, Recorder, Sample
+from swarmkit._engine.noise import Answer, Evidence
 from swarmkit._engine.pace import Pace
 from swarmkit._engine.population import Population, stand_in_values
 from swarmkit._engine.stage import StageRun, group_ends
@@ -32,7 +33,13 @@ class SchedulerRun:
     population: Population
 
     def __init__(
-        self, scheduler: Scheduler, counter: Counter, rng: np.random.Generator, x0: Floats
+        self,
+        scheduler: Scheduler,
+        counter: Counter,
+        rng: np.random.Generator,
+        x0: Floats,
+        noisy: bool = False,
+        batch_size: int = 1,
     ) -> None:
         self.scheduler = scheduler
         self.access = RunAccess(
@@ -40,6 +47,8 @@ class SchedulerRun:
         )
         self.counter = counter
         self.x0 = x0
+        #: The values and violations of `x0`, if they are known.
+        self.x0_scores: tuple[Floats, Floats] | None = None
         self.recorder = Recorder(scheduler)
         self.stage_index = 0
         #: None until the first swarm has been evaluated.
@@ -66,11 +75,14 @@ class SchedulerRun:
         swarm = self.swarm = Swarm()
         swarm.lower, swarm.upper = map(read_only, box.searched())
         swarm.width = read_only(swarm.upper - swarm.lower)
-        swarm.integral = read_only(box.integral[box.free])
+        swarm.integral = read_only(box.stepped)
         swarm.dim, swarm.max_evals, swarm.rng = len(swarm.lower), counter.max_evals, rng
         swarm.progress, swarm.nfev, swarm.generation, swarm.stagnation = 0.0, 0, 0, 0
         swarm.speed_limit = read_only((scheduler.speed_limit or np.inf) * swarm.width)
         swarm.restarts, swarm.rule_names, swarm.overall_best_value = 0, self.recorder.labels, np.inf
+        swarm.noisy = counter.is_noisy = bool(noisy)
+        swarm.batch_size = batch_size
+        self.evidence = Evidence(counter, swarm, self.access) if noisy else None
 
     @property
     def rounds(self) -> int:
@@ -82,7 +94,7 @@ class SchedulerRun:
         swarm, scheduler, counter = self.swarm, self.scheduler, self.counter
         swarm.overall_best_value = np.inf if counter.violation else counter.value
         if self.stage is None:
-            self._open(self.x0[self.counter.nfev :])
+            self._open(self.x0[0 if self.x0_scores else counter.nfev :])
         else:
             if swarm.progress >= self.stage.earliest_end:
                 self._switch_stage()
@@ -108,12 +120,22 @@ class SchedulerRun:
         """The share of the budget that is spent by now. It never falls."""
         return max(self.counter.nfev / self.swarm.max_evals, self.swarm.progress)
 
+    def reason_to_stop(self) -> str | None:
+        """Why the run is over, if it is. Under noise, it takes several draws to meet the target."""
+        if self.evidence is not None and self.evidence.answer is not None:
+            answer = Answer(*self.evidence.answer)
+            if reached := self.counter.reaches_target(
+                answer.violation, answer.value + 3 * answer.error
+            ):
+                return reached
+        return self.counter.reason_to_stop()
+
     def _end_round(self) -> None:
         counter = self.counter
         if not self._is_opening:
             counter.stalled += 1
-        if counter.limits.max_stall and counter.stop is None:
-            counter.stop = counter.reason_to_stop()
+        if (counter.limits.max_stall or counter.is_noisy) and counter.stop is None:
+            counter.stop = self.reason_to_stop()
         if self.pace is not None and self.stage is not None:
             scheduler = self.pace.follow(self.scheduler, self.swarm, counter)
             if scheduler is not self.scheduler:
@@ -155,6 +177,8 @@ class SchedulerRun:
                 network.end_generation()
         if stage.stage.local_search is not None:
             self._refine(stage)
+        if self.evidence is not None and counter.stop is None:
+            self.evidence.recheck()
         if self.access.has_changes:
             self._settle(stage)
             best = self._swarm_best()
@@ -282,7 +306,8 @@ class SchedulerRun:
         if opening is None or self.inherited is not None:
             self._start(size, given)
             return
-        stage = self._start(min(max(opening, len(given), self.access.least_size), size), given)
+        opening = newcomers.in_batches(max(opening, len(given), self.access.least_size), self.swarm)
+        stage = self._start(min(opening, size), given)
         self._is_opening = True
         self._refine(stage)
         self._is_opening = False
@@ -312,8 +337,11 @@ class SchedulerRun:
         if len(given) < count:
             drawn = newcomers.candidates(self.scheduler.start, swarm, count - len(given))
             points = np.concatenate([given, drawn])
-        values = self.counter.evaluate(points)
-        violations = self.counter.violations(values)
+        values, violations = self.x0_scores if self.x0_scores and len(given) else (_NO_VALUES,) * 2
+        if len(values) < len(points):
+            new = self.counter.evaluate(points[len(values) :])
+            values = np.concatenate([values, new])
+            violations = np.concatenate([violations, self.counter.violations(new)])
         spread = self.counter.assessment
         if spread is not None and self.stage is None and len(points) > len(given) + 1:
             self.counter.constraints.warn_if_coarse(spread)
@@ -351,8 +379,15 @@ class SchedulerRun:
             sizes = np.diff([0, *group_ends(stage, size_at(self.scheduler, 0.0))]).tolist()
             pairs = zip(sizes, stage.groups, strict=True)
             users = [size / len(group.rules) for size, group in pairs for _ in group.rules]
-        value = counter.value if counter.violation == 0 else np.inf
-        return counter.nfev, value, index, users
+        violation, value = self.best(counter)
+        return counter.nfev, value if violation == 0 else np.inf, index, users
+
+    def best(self, counter: Counter | None = None) -> tuple[float, float]:
+        """The violation and value of the answer so far."""
+        best: Any = counter or self.counter
+        if self.evidence is not None and self.evidence.answer is not None:
+            best = Answer(*self.evidence.answer)
+        return best.violation, best.value
 
     def history(self, counter: Counter) -> History:
         """The history up to the count of `counter`."""

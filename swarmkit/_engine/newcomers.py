@@ -41,10 +41,15 @@ def size_now(scheduler: Scheduler, swarm: Swarm, least: int) -> int:
     if size < least:
         check_room(scheduler, size)
     if scheduler.growth == 1:
-        return size
+        return size if swarm.batch_size == 1 else in_batches(size, swarm)
     factor = math.exp(min(swarm.restarts * math.log(scheduler.growth), 100.0))
     most = min(swarm.max_evals, COORDINATE_LIMIT // swarm.dim)
-    return max(min(int(size * factor + 0.5), most), size)
+    return in_batches(max(min(int(size * factor + 0.5), most), size), swarm)
+
+
+def in_batches(size: int, swarm: Swarm) -> int:
+    """`size`, rounded up to whole batches."""
+    return size + -size % swarm.batch_size
 
 
 def _checked(start: Start, method: str, answer: object, count: int, dim: int) -> Floats:

@@ -21,7 +21,9 @@ from swarmkit.scheduler import components_of, size_at
 def made_up(counter: Counter) -> Counter:
     """A counter that gives made-up values, for components that evaluate points as they start."""
     copied = copy.copy(counter)
-    copied.objective, copied.nfev, copied.stop = lambda points: np.sin(points[:, 0]) ** 2, 0, None
+    columns = [0] * (1 + counter.constraints.outputs) if counter.constraints.outputs else 0
+    copied.objective = lambda points: np.sin(points[:, columns]) ** 2
+    copied.nfev, copied.stop, copied.ledger, copied.broker = 0, None, None, None
     copied.limits, copied.deadline = Limits(max_evals=counter.max_evals), None
     if copied.value == np.inf:
         copied.violation = copied.value = 0.0
@@ -31,7 +33,7 @@ def made_up(counter: Counter) -> Counter:
 def rehearse(run: SchedulerRun) -> Iterator[StageRun]:
     """Start each stage of a run's scheduler on a made-up swarm."""
     scheduler, rng = run.scheduler, np.random.Generator(np.random.SFC64(0))
-    trial = SchedulerRun(scheduler, made_up(run.counter), rng, run.x0)
+    trial = SchedulerRun(scheduler, made_up(run.counter), rng, run.x0, run.swarm.noisy)
     size = size_at(scheduler, 0.0)
     start = "uniform" if isinstance(scheduler.start, str) else scheduler.start
     points = newcomers.candidates(start, trial.swarm, size)[:size]

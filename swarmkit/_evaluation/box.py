@@ -1,36 +1,14 @@
-"""The bounds, and the map between the user's variables and the ones that the swarm searches."""
+"""The map between the user's variables and the ones that the swarm searches."""
 
+import math
 from typing import Any
 
 import attrs
 import numpy as np
 
+from swarmkit._evaluation.space import Space
 from swarmkit._support.checks import real_array
 from swarmkit.typing import Bools, Floats
-
-#: Larger bounds would let velocities and sums of positions overflow.
-_BOUND_LIMIT = 1e300
-
-
-def parse_bounds(bounds: Any) -> Floats:
-    """Return (min, max) rows, from pairs or from a scipy.optimize.Bounds."""
-    if hasattr(bounds, "lb") and hasattr(bounds, "ub"):
-        bounds = np.column_stack(np.broadcast_arrays(bounds.lb, bounds.ub))
-    pairs = real_array(list(bounds) if isinstance(bounds, zip | map) else bounds)
-    if pairs is None or pairs.ndim != 2 or pairs.shape[1] != 2 or not len(pairs):
-        received = f"{bounds!r:.200}" if pairs is None else f"shape {pairs.shape}"
-        raise ValueError(
-            "bounds must be a finite (min, max) pair for each variable, shape (n, 2), or a "
-            f"scipy.optimize.Bounds; received {received}."
-        )
-    for wrong, expected in [
-        (~(np.abs(pairs) <= _BOUND_LIMIT).all(axis=1), f"finite, within ±{_BOUND_LIMIT:g}"),
-        (pairs[:, 0] > pairs[:, 1], "(min, max) with min <= max"),
-    ]:
-        for index in np.flatnonzero(wrong)[:1]:
-            received = str(tuple(pairs[index].tolist()))
-            raise ValueError(f"bounds[{index}] must be {expected}; received {received}.")
-    return pairs
 
 
 def _parse_integrality(integrality: Any, dim: int) -> Bools:
@@ -49,23 +27,28 @@ def _parse_integrality(integrality: Any, dim: int) -> Bools:
 class Box:
     """The user's bounds; those of integer variables are narrowed to integers."""
 
-    given: Floats
+    space: Space
     low: Floats
     high: Floats
-    integral: Bools
     #: The variables that are not fixed. Only these are searched.
     free: Bools
     #: Whether searched points are the user's points as they are.
     plain: bool
+    #: For each free variable on a log scale, by index: the numbers whose logarithms were taken, so
+    #: that a bound or a start comes back exactly.
+    _exact: dict[int, dict[float, float]]
 
     @classmethod
     def parse(cls, bounds: Any, integrality: Any, x0: Any) -> "Box":
         """Check the user's arguments."""
-        given = parse_bounds(bounds)
-        starts = real_array(x0)
-        if hasattr(bounds, "lb") and len(given) == 1 and starts is not None and starts.size:
-            given = given.repeat(np.atleast_1d(starts).shape[-1], 0)  # As SciPy reads Bounds(0, 1).
-        integral = _parse_integrality(integrality, len(given))
+        space, starts = Space.parse(bounds), real_array(x0) if hasattr(bounds, "lb") else None
+        if len(space.pairs) == 1 and starts is not None and starts.size:
+            # As SciPy reads Bounds(0, 1).
+            space = Space.parse(space.pairs.repeat(np.atleast_1d(starts).shape[-1], 0))
+        given, integral = space.pairs, space.integral
+        if integrality is not None:
+            integral = integral | _parse_integrality(integrality, len(given))
+            space = attrs.evolve(space, integral=integral)
         low = np.where(integral, np.ceil(given[:, 0]), given[:, 0])
         high = np.where(integral, np.floor(given[:, 1]), given[:, 1])
         for index in np.flatnonzero(low > high)[:1]:
@@ -73,35 +56,58 @@ class Box:
                 f"bounds[{index}] must hold an integer, since its variable is integral; received "
                 f"{tuple(given[index].tolist())}."
             )
-        free = low < high
-        return cls(given, low, high, integral, free, bool(free.all() and not integral.any()))
+        free, logs = low < high, {}
+        for i in np.flatnonzero(space.logarithmic & free).tolist():
+            logs[i] = {math.log(limit): limit for limit in (low.item(i), high.item(i))}
+            free[i] = len(logs[i]) == 2
+        plain = bool(free.all() and not integral.any() and not logs)
+        return cls(space, low, high, free, plain, {i: logs[i] for i in logs if free[i]})
 
-    def searched(self) -> tuple[Floats, Floats]:
+    @property
+    def stepped(self) -> Bools:
+        """Which of the searched variables are rounded to whole numbers."""
+        return (self.space.integral & ~self.space.logarithmic)[self.free]
+
+    @property
+    def count(self) -> float:
+        """How many points there are: infinitely many if any free variable is real."""
+        if not self.space.integral[self.free].all():
+            return math.inf
+        return math.prod((self.high - self.low + 1)[self.free].tolist())
+
+    def searched(self) -> Floats:
         """The swarm's bounds. Every integer, the end ones too, gets an interval of length 1."""
-        margin = 0.5 * self.integral
-        return (self.low - margin)[self.free], (self.high + margin)[self.free]
+        margin = 0.5 * self.space.integral
+        return self._encode(np.array([self.low - margin, self.high + margin]))
 
     def decode(self, points: Floats) -> Floats:
-        """The user's points for searched ones, as a new array."""
+        """The user's rows for searched points, as a new array."""
         if self.plain:
             return points.copy()
         full = np.tile(self.low, (len(points), 1))
         full[:, self.free] = points
-        rounded = np.clip(np.rint(full), self.low, self.high) + 0.0  # No -0.0.
-        return np.where(self.integral, rounded, full)
+        for i, exact in self._exact.items():
+            # Not NumPy's exp, whose last digit may depend on how an array is laid out.
+            full[:, i] = [exact.get(u) or math.exp(u) for u in full[:, i].tolist()]
+        rounded = np.where(self.space.integral, np.rint(full) + 0.0, full)  # No -0.0.
+        return np.asarray(np.clip(rounded, self.low, self.high))
+
+    def _encode(self, rows: Floats) -> Floats:
+        for i, exact in self._exact.items():
+            numbers = rows[:, i].tolist()
+            rows[:, i] = list(map(math.log, numbers))
+            exact.update(zip(rows[:, i].tolist(), numbers, strict=True))
+        return np.ascontiguousarray(rows[:, self.free])
 
     def encode_x0(self, x0: Any) -> Floats:
         """The searched points for the user's starting point or points."""
-        dim = len(self.low)
-        points = np.empty((0, dim)) if x0 is None else real_array(x0)
-        if points is None or points.ndim > 2 or np.atleast_2d(points).shape[1] != dim:
-            received = f"{x0!r:.200}" if points is None else f"shape {points.shape}"
-            raise ValueError(f"x0 must have shape ({dim},) or (n, {dim}); received {received}.")
-        points = np.atleast_2d(points)
-        inside = (points >= self.given[:, 0]) & (points <= self.given[:, 1])
-        for row, index in np.argwhere(~inside)[:1]:
+        space = self.space
+        points = np.empty((0, len(self.low))) if x0 is None else space.rows(x0, "x0")
+        inside = (points >= space.pairs[:, 0]) & (points <= space.pairs[:, 1])
+        for row, index in np.argwhere(~inside)[:1].tolist():
+            name = space.names[index] if space.names else index
             raise ValueError(
-                f"Variable {index} of x0 must lie within its bounds "
-                f"{tuple(self.given[index].tolist())}; received {points[row, index]}."
+                f"Variable {name!r} of x0 must lie within its bounds "
+                f"{tuple(space.pairs[index].tolist())}; received {points[row, index]}."
             )
-        return np.ascontiguousarray(np.clip(points, self.low, self.high)[:, self.free])
+        return self._encode(np.clip(points, self.low, self.high))

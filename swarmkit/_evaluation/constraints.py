@@ -1,27 +1,35 @@
 """SciPy's forms of constraint, as one array of slacks."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from types import SimpleNamespace
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
 
 from swarmkit._evaluation.function import Layout, parse_args
+from swarmkit._evaluation.space import Space
 from swarmkit._storage.identity.describe import digest
 from swarmkit._support.checks import real_array, unmasked
 from swarmkit._support.warn import warn
 from swarmkit.typing import Bools, Floats
+from swarmkit.variables import Outputs
 
 #: Over the box, an equality's values should reach this many tolerances from its limit.
 _LEAST_RANGE = 100
+#: The least violation of a point at which the objective could not give its outputs.
+_UNKNOWN = 1e150
 
 
 @attrs.define(eq=False)
 class _Constraint:
-    """``low <= function(x) <= high``, where a matrix stands for a linear function."""
+    """``low <= function(x) <= high``, where a matrix stands for a linear function.
+
+    Without a function, it limits the objective's outputs.
+    """
 
     name: str
-    function: Callable[..., Any] | Floats
+    function: Callable[..., Any] | Floats | None
     args: tuple[Any, ...]
     low: Floats
     high: Floats
@@ -29,17 +37,16 @@ class _Constraint:
     #: The number of values per point, once known.
     count: int | None
 
-    def values(self, points: Floats, layout: Layout) -> Floats:
+    def values(self, points: Floats, layout: Layout, space: Space) -> Floats:
+        assert self.function is not None
         if not callable(self.function):
             return points @ self.function.T
-        size = len(points)
+        size, function = len(points), space.calling(self.function, layout)
         if layout:
             given = points.copy() if layout == "rows" else points.copy().T
-            answer = unmasked(self.function(given, *self.args))
+            answer = unmasked(function(given, *self.args))
         else:
-            answer = [
-                np.array(unmasked(self.function(x, *self.args)), ndmin=1) for x in points.copy()
-            ]
+            answer = [np.array(unmasked(function(x, *self.args)), ndmin=1) for x in points.copy()]
         values = real_array(answer)
         if values is None:
             raise ValueError(
@@ -68,11 +75,12 @@ class _Constraint:
         return values
 
 
-def _parse_one(name: str, given: Any, dim: int) -> _Constraint:
+def _parse_one(name: str, given: Any, space: Space) -> _Constraint:
     from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
     from scipy.sparse import issparse
 
     args: Any = ()
+    dim, function = len(space.pairs), None
     if isinstance(given, Mapping):
         kind = str(given.get("type")).lower()
         if kind not in ("eq", "ineq") or set(given) - {"type", "fun", "jac", "args"}:
@@ -82,7 +90,10 @@ def _parse_one(name: str, given: Any, dim: int) -> _Constraint:
             )
         args = parse_args(given.get("fun"), given.get("args", ()))
         given = NonlinearConstraint(given.get("fun"), 0.0, 0.0 if kind == "eq" else np.inf)
-    if isinstance(given, NonlinearConstraint):
+    if isinstance(given, Outputs):
+        count = max(len(given.low), len(given.high))
+        given = SimpleNamespace(lb=given.low, ub=given.high, keep_feasible=False)
+    elif isinstance(given, NonlinearConstraint):
         function, count = given.fun, None
         if not callable(function):
             raise TypeError(f"The function of {name} must be callable; received {function!r}.")
@@ -94,11 +105,13 @@ def _parse_one(name: str, given: Any, dim: int) -> _Constraint:
                 f"The matrix of {name} must be finite, with {dim} columns; received shape "
                 f"{function.shape}."
             )
+        for column in (i for i in space.choices if function[:, i].any()):
+            raise ValueError(f"{name} cannot weigh {space.names[column]!r}, which is categorical.")
         count = len(function)
     else:
         raise TypeError(
-            f"{name} must be a LinearConstraint, NonlinearConstraint, Bounds or dict; received "
-            f"{given!r}."
+            f"{name} must be a LinearConstraint, NonlinearConstraint, Bounds, Outputs or dict; "
+            f"received {given!r}."
         )
     try:
         low, high, keep = np.broadcast_arrays(given.lb, given.ub, given.keep_feasible)
@@ -115,8 +128,7 @@ def _parse_one(name: str, given: Any, dim: int) -> _Constraint:
     return _Constraint(name, function, args, low, high, keep, low.size if low.size > 1 else count)
 
 
-@attrs.frozen(eq=False)
-class Assessment:
+class Assessment(NamedTuple):
     """How a batch of points meets the constraints."""
 
     #: Per point and finite limit, the room left, tolerance included; negative if broken.
@@ -126,21 +138,29 @@ class Assessment:
     largest: Floats
     #: Per point, whether it meets every constraint marked keep_feasible.
     allowed: Bools
-    #: Per column of `slack`, whether it belongs to an equality, and to which constraint.
-    equality: Bools
-    owner: list[str]
+
+    def take(self, rows: Any) -> "Assessment":
+        """That of some of the points."""
+        return Assessment._make(field[rows] for field in self)
 
 
 class Constraints:
     """All of a problem's constraints."""
 
-    def __init__(self, given: Any, dim: int, tolerance: float, layout: Layout) -> None:
+    def __init__(self, given: Any, space: Space, tolerance: float, layout: Layout) -> None:
         if isinstance(given, set | frozenset):  # In one order, so that one seed gives one result.
             given = sorted(given, key=digest)
         several = given if isinstance(given, list | tuple) else [] if given is None else [given]
-        self.parts = [_parse_one(f"constraints[{i}]", one, dim) for i, one in enumerate(several)]
-        self.tolerance = tolerance
-        self.layout = layout
+        self.parts = [_parse_one(f"constraints[{i}]", one, space) for i, one in enumerate(several)]
+        self.tolerance, self.layout, self._space = tolerance, layout, space
+        limited = [part for part in self.parts if part.function is None]
+        if len(limited) > 1:
+            raise ValueError("constraints may hold one Outputs, with the limits of all outputs.")
+        self._limited = limited[0] if limited else None
+        #: How many outputs the objective returns beside its value.
+        self.outputs = (limited[0].count or 0) if limited else 0
+        #: Per column of a slack, whether it belongs to an equality, and to which constraint.
+        self._columns: list[tuple[bool, str]] = []
 
     def __bool__(self) -> bool:
         return bool(self.parts)
@@ -151,40 +171,59 @@ class Constraints:
         return any((part.low == part.high).any() for part in self.parts)
 
     def assess(self, points: Floats) -> Assessment:
-        """Evaluate the constraints. A NaN value is broken without limit."""
-        rooms, equalities, keeps, owner = [], [], [], []
-        for part in self.parts:
-            values = part.values(points, self.layout)
+        """Evaluate the constraints that are functions of the points."""
+        parts = [part for part in self.parts if part is not self._limited]
+        values = [part.values(points, self.layout, self._space) for part in parts]
+        return self._assess(len(points), parts, values)
+
+    def with_outputs(self, own: Assessment, outputs: Floats) -> Assessment:
+        """An assessment from `assess`, with that of the objective's outputs added."""
+        assert self._limited is not None
+        columns = self._columns
+        more = self._assess(len(outputs), [self._limited], [outputs])
+        self._columns = columns + self._columns
+        # A point whose outputs are unknown ranks behind all others, by the constraints it broke.
+        unknown = _UNKNOWN * (1.0 + np.minimum(own.violation, _UNKNOWN))
+        return Assessment(
+            np.hstack([own.slack, more.slack]),
+            np.where(own.allowed, own.violation + more.violation, unknown),
+            np.maximum(own.largest, np.where(own.allowed, more.largest, 0.0)),
+            own.allowed,
+        )
+
+    def _assess(self, size: int, parts: list[_Constraint], answers: list[Floats]) -> Assessment:
+        """A NaN value is broken without limit."""
+        rooms, keeps, self._columns = [np.empty((size, 0))], [np.empty(0, bool)], []
+        for part, values in zip(parts, answers, strict=True):
             low, high, keep, _ = np.broadcast_arrays(
                 part.low, part.high, part.keep_feasible, values[0]
             )
             for limit, sign in ((low, 1.0), (high, -1.0)):
                 finite = np.isfinite(limit)
                 rooms.append(sign * (values[:, finite] - limit[finite]))
-                equalities.append((low == high)[finite])
-                owner += [part.name] * len(equalities[-1])
+                self._columns += [(equal, part.name) for equal in (low == high)[finite].tolist()]
                 keeps.append(keep[finite].astype(bool))
         room = np.concatenate(rooms, axis=1)
         room[np.isnan(room)] = -np.inf
-        equality = np.concatenate(equalities)
-        slack = room + self.tolerance * equality
+        slack = room + [self.tolerance * equal for equal, _ in self._columns]
         return Assessment(
             slack=slack,
             violation=np.maximum(-slack, 0.0).sum(axis=1),
             largest=0.0 - room.min(axis=1, initial=0.0),
-            allowed=(slack[:, np.concatenate(keeps)] >= 0).all(axis=1),
-            equality=equality,
-            owner=owner,
+            allowed=np.asarray((slack[:, np.concatenate(keeps)] >= 0).all(axis=1)),
         )
 
     def warn_if_coarse(self, spread: Assessment) -> None:
         """Warn if the tolerance blurs an equality, as seen from points spread over the box."""
         misses = np.abs(spread.slack - self.tolerance)
         widest = misses.max(axis=0, where=misses < np.inf, initial=0.0)
-        blurred = spread.equality & (widest > 0) & (widest < _LEAST_RANGE * self.tolerance)
-        for column in np.flatnonzero(blurred)[:1]:
+        is_narrow = (widest > 0) & (widest < _LEAST_RANGE * self.tolerance)
+        blurred = [
+            (i, name) for i, (equal, name) in enumerate(self._columns) if equal and is_narrow[i]
+        ]
+        for column, name in blurred[:1]:
             warn(
-                f"equality_tol={self.tolerance:g} is too coarse for {spread.owner[column]}: points "
+                f"equality_tol={self.tolerance:g} is too coarse for {name}: points "
                 f"all over the box miss it by at most {widest[column]:.3g}, so points far from "
                 f"it count as feasible. Pass a smaller one, such as {1e-6 * widest[column]:.0e}, "
                 "or scale the constraint."

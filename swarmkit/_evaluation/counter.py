@@ -1,17 +1,20 @@
 """The one place where points are evaluated. It counts, keeps the best and says when to stop."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from math import inf
 from time import monotonic
+from typing import Any, NoReturn
 
 import attrs
 import numpy as np
 
 from swarmkit._compiler.kernel import kernel
 from swarmkit._evaluation.box import Box
+from swarmkit._evaluation.broker import Broker
 from swarmkit._evaluation.constraints import Assessment, Constraints
+from swarmkit._evaluation.ledger import Ledger, as_rows
 from swarmkit._support.warn import warn
-from swarmkit.typing import Floats
+from swarmkit.typing import Floats, Ints
 
 
 class Stop(BaseException):
@@ -43,59 +46,131 @@ class Counter:
         self.constraints = constraints
         self.constrained = bool(constraints)
         self.limits = limits
-        self.max_evals = limits.max_evals
         self.nfev = 0
         #: The best point so far, as the fields of a Trial.
         self.violation, self.value = inf, inf
-        self.position: Floats = box.low[box.free]
+        self.position: Floats = box.searched()[0]
         self.slack: Floats | None = None
         #: Its largest violation of a single constraint, and the rounds since it was found.
         self.maxcv = 0.0
         self.stalled = 0
         #: Why the run is over, once it is.
         self.stop: str | None = None
-        self.deadline = None if limits.max_time is None else monotonic() + limits.max_time
-        #: The latest batch, and with constraints how it met them.
-        self.points = np.empty((0, 0))
+        self._began = monotonic()
+        self.allow(1.0)
+        #: The latest batch, and with constraints its outputs and how it met them.
+        self.points = self.outputs = np.empty((0, 0))
         self.assessment: Assessment | None = None
         self.has_warned = False
+        #: Whether `max_stall` applies, and whether the best value is only a draw of noise.
+        self.stops_early, self.is_noisy = True, False
         self._only_budget = limits == Limits(max_evals=limits.max_evals)
+        #: Set if every evaluation is kept. `notes` gives the durations and errors of a batch.
+        self.ledger: Ledger | None = None
+        self.notes: Callable[[], list[tuple[float, str]]] = list
+        #: Set for a cache or a batch size, with the known points that were asked for in a row.
+        self.broker: Broker | None = None
+        self.repeats = 0
+
+    def allow(self, evals: float, time: float = 1.0) -> None:
+        """Let the run use these shares of its budget and of its time."""
+        limits = self.limits
+        self.max_evals = limits.max_evals if evals == 1 else int(evals * limits.max_evals)
+        self.deadline = None if limits.max_time is None else self._began + time * limits.max_time
+
+    def end(self, message: str) -> NoReturn:
+        """End the run now."""
+        self.stop = message
+        raise Stop
+
+    def is_late(self) -> bool:
+        """Whether all the run's time is up."""
+        return (
+            self.limits.max_time is not None and monotonic() >= self._began + self.limits.max_time
+        )
+
+    def check_time(self) -> None:
+        """End the run now if it is late."""
+        if self.is_late():
+            self.end(self._time_message())
+
+    def _time_message(self) -> str:
+        return f"Reached the time limit of {self.limits.max_time:g} s."
 
     def evaluate(self, points: Floats) -> Floats:
         """Return the values, inf for any that is not finite; raise Stop if the run ends first."""
+        if self.broker is None or self.stop is not None:
+            return self.spend(points)
+        return self.broker.evaluate(points)
+
+    def spend(self, points: Floats) -> Floats:
+        """The same, for exactly these points."""
         if self.stop is not None:
             raise Stop
         if self.nfev + len(points) > self.max_evals:
-            self.evaluate(points[: self.max_evals - self.nfev])
+            self.spend(points[: self.max_evals - self.nfev])
             raise Stop
         self.points = points
         decoded = points.copy() if self.box.plain else self.box.decode(points)
         if not self.constrained:
-            return self._record(self.objective(decoded))
+            return self._count(self.objective(decoded))
         self.assessment = self.constraints.assess(decoded)
         allowed = self.assessment.allowed
-        values = np.full(len(points), inf)
-        if allowed.any():
-            values[allowed] = self.objective(decoded[allowed])
-        return self._record(values)
+        return self._count(self._spread(self.objective(decoded[allowed]) if allowed.any() else ()))
+
+    def admit(self, points: Floats, answers: Floats) -> Floats:
+        """Take in points whose answers are known, at no cost. Return their values."""
+        self.points = points
+        if self.constrained:
+            self.assessment = self.constraints.assess(self.box.decode(points))
+            answers = self._spread(answers[self.assessment.allowed])
+        self._keep_best(answers)
+        if self.broker is not None:
+            self.broker.learn(self.latest_rows(answers))
+        return answers
 
     def violations(self, values: Floats) -> Floats:
         """The violations of the latest batch, inf where the evaluation failed."""
         if self.assessment is None:
             return np.where(values < inf, 0.0, inf)
-        failed = (values == inf) & self.assessment.allowed[: len(values)]
-        return np.where(failed, inf, self.assessment.violation[: len(values)])
+        failed = (values == inf) & self.assessment.allowed
+        return np.where(failed, inf, self.assessment.violation)
 
-    def record_partial(self, found: list[float]) -> None:
-        """Count the first values of a batch that was interrupted."""
-        values = np.array(found)
+    def latest_rows(self, values: Floats) -> Floats:
+        """The latest batch, as rows of a ledger."""
+        return as_rows(self.points, values, self.outputs, self.assessment)
+
+    def record_partial(self, found: Sequence[Any] | Floats, which: Ints | None = None) -> None:
+        """Count part of a batch: answers for the objective's first points, or those `which`."""
+        rows = np.arange(len(found)) if which is None else which
         if self.assessment is not None:
-            rows = np.flatnonzero(self.assessment.allowed)[: len(found)]
-            values = np.full(rows[-1] + 1, inf)
-            values[rows] = found
-        self._record(values)
+            rows = np.flatnonzero(self.assessment.allowed)[rows]
+            rows = np.arange(rows[-1] + 1) if which is None else rows
+            self.assessment = self.assessment.take(rows)
+        self.points, answers = self.points[rows], np.array(found)
+        self._count(answers if self.assessment is None else self._spread(answers))
 
-    def _record(self, values: Floats) -> Floats:
+    def _spread(self, answers: Any) -> Floats:
+        """The values of all points, given the answers for the allowed ones. Assess the outputs."""
+        assert self.assessment is not None
+        allowed, width = self.assessment.allowed, 1 + self.constraints.outputs
+        table = np.full((len(allowed), width), np.nan)
+        table[allowed] = np.reshape(answers, (-1, width))
+        self.outputs = table[:, 1:]
+        if width > 1:
+            self.assessment = self.constraints.with_outputs(self.assessment, self.outputs)
+        return table[:, 0].copy()
+
+    def _count(self, values: Floats) -> Floats:
+        self._keep_best(values)
+        if self.ledger is not None:
+            self.ledger.add(self.nfev, self.latest_rows(values), self.notes())
+        self.nfev += len(values)
+        if self.nfev >= self.max_evals or not self._only_budget:
+            self.stop = self.stop or self.reason_to_stop()
+        return values
+
+    def _keep_best(self, values: Floats) -> None:
         row = _clean(values)
         if row < 0:
             row = ~row
@@ -107,18 +182,16 @@ class Counter:
             violations = self.violations(values)
             row = int(np.lexsort((values, violations))[0])
             violation, value = float(violations[row]), float(values[row])
-        is_level = violation == self.violation
-        if (value < self.value if is_level else violation < self.violation) or not self.nfev:
+        is_better = (
+            value < self.value if violation == self.violation else violation < self.violation
+        )
+        if is_better or (not self.nfev and self.violation == inf):
             # One statement, so that Ctrl-C cannot part the point from its value.
             self.position, self.violation, self.value = self.points[row].copy(), violation, value
             if assessment is not None:
                 self.slack = assessment.slack[row].copy()
                 self.maxcv = float(assessment.largest[row])
             self.stalled = -1  # This round has yet to end.
-        self.nfev += len(values)
-        if self.nfev >= self.max_evals or not self._only_budget:
-            self.stop = self.reason_to_stop()
-        return values
 
     def _warn_of_minus_infinity(self) -> None:
         if not self.has_warned:
@@ -128,17 +201,24 @@ class Counter:
                 "lowest value. If such points are the best ones, return a finite number there."
             )
 
+    def reaches_target(self, violation: float, value: float) -> str | None:
+        """The message for a point that meets the target."""
+        target = self.limits.target
+        is_met = target is not None and violation == 0 and value <= target
+        return f"Reached the target value {target:g}." if is_met else None
+
     def reason_to_stop(self) -> str | None:
         """The message of the first limit that has been reached, if any."""
         limits = self.limits
-        if limits.target is not None and self.violation == 0 and self.value <= limits.target:
-            return f"Reached the target value {limits.target:g}."
+        if not self.is_noisy and (reached := self.reaches_target(self.violation, self.value)):
+            return reached
         if self.nfev >= self.max_evals:
-            return f"Spent the budget of {self.max_evals} evaluations."
-        if limits.max_stall and self.violation < inf and self.stalled >= limits.max_stall:
+            return f"Spent the budget of {limits.max_evals} evaluations."
+        has_stalled = limits.max_stall and self.stalled >= limits.max_stall
+        if has_stalled and self.violation < inf and self.stops_early:
             return f"Stagnation: no improvement in the last {limits.max_stall} rounds."
         if self.deadline is not None and self.nfev and monotonic() >= self.deadline:
-            return f"Reached the time limit of {limits.max_time:g} s."
+            return self._time_message()
         return None
 
 

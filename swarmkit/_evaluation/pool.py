@@ -5,6 +5,7 @@ and no thread is needed to watch them.
 """
 
 import contextlib
+import math
 import multiprocessing
 import os
 import pickle
@@ -32,13 +33,23 @@ class Died(NamedTuple):
     exit_code: int | None
 
 
+class TimedOut(NamedTuple):
+    """Stands for the result of a job whose worker was killed for taking so many seconds."""
+
+    seconds: float
+
+
+class _Ready:
+    """A worker's word that it has started up, and so that its first job's time runs from now."""
+
+
 def _exit_with(parent: int) -> None:
     while os.getppid() == parent:
         time.sleep(0.5)
     os._exit(1)
 
 
-def _serve(pipe: Connection, parent: int) -> None:
+def _serve(pipe: Connection, parent: int, announces: bool) -> None:
     # On Ctrl-C the parent ends its workers. An ignored signal would stay so in their children.
     signal.signal(signal.SIGINT, lambda *_: None)
     if os.name == "posix":  # A parent that is killed cannot end a busy worker.
@@ -46,6 +57,9 @@ def _serve(pipe: Connection, parent: int) -> None:
     with contextlib.suppress(EOFError, OSError):
         payload = pickle.loads(pipe.recv_bytes())
         payload.set_up_libraries()
+        if announces:
+            payload.perform(Job(id, (0,), ()))  # That imports what the first item needs.
+            pipe.send_bytes(pickle.dumps(_Ready()))
         while True:
             result = payload.perform(pickle.loads(pipe.recv_bytes()))
             for stream in filter(None, (sys.stdout, sys.stderr)):
@@ -63,19 +77,21 @@ def _thread_limits(threads: int) -> dict[str, str]:
 
 
 class _Worker:
-    def __init__(self, threads: int) -> None:
+    def __init__(self, threads: int, is_timed: bool) -> None:
         # Unlike multiprocessing's, this kind of process does not run the user's script again.
         from joblib.externals.loky.backend.process import LokyProcess
 
         self.pipe, far_end = multiprocessing.Pipe()
         with far_end:
             self.process = LokyProcess(
-                target=_serve, args=(far_end, os.getpid()), env=_thread_limits(threads)
+                target=_serve, args=(far_end, os.getpid(), is_timed), env=_thread_limits(threads)
             )
             self.process.start()
         self.has_payload = False
         #: The place of the job that it is working on.
         self.job: int | None = None
+        #: When that began. If jobs are timed, it is infinite until the worker has started up.
+        self.since = math.inf if is_timed else 0.0
 
     def send(self, message: bytes) -> None:
         with contextlib.suppress(OSError):  # It has died, as the next `receive` will say.
@@ -101,26 +117,33 @@ class _Worker:
 class Pool:
     """Up to `size` processes, started when there is work for them, with `threads` BLAS threads.
 
-    `advice` ends the error inside a daemonic process.
+    `advice` ends the error inside a daemonic process. A job may take `timeout` seconds.
     """
 
-    def __init__(self, payload: WorkerPayload, size: int, threads: int, advice: str) -> None:
+    def __init__(
+        self,
+        payload: WorkerPayload,
+        size: int,
+        threads: int,
+        advice: str,
+        timeout: float = math.inf,
+    ) -> None:
         if multiprocessing.current_process().daemon:
             raise RuntimeError(
                 "Worker processes cannot be started here: this is a daemonic process, such as a "
                 f"worker of multiprocessing.Pool or Dask, and it may have no children. {advice}"
             )
         self._payload = pickle.dumps(payload)
-        self._size, self._threads = size, threads
+        self._size, self._threads, self._timeout = size, threads, timeout
         self._workers: list[_Worker] = []
 
     def _hand_out(self, jobs: Sequence[Job], waiting: deque[int], start_more: bool = True) -> None:
         idle = [worker for worker in self._workers if worker.job is None]
         while start_more and len(idle) < len(waiting) and len(self._workers) < self._size:
-            self._workers.append(_Worker(self._threads))
+            self._workers.append(_Worker(self._threads, self._timeout < math.inf))
             idle.append(self._workers[-1])
         for worker in idle[: len(waiting)]:
-            worker.job = waiting.popleft()
+            worker.job, worker.since = waiting.popleft(), max(worker.since, time.monotonic())
             if not worker.has_payload:
                 worker.send(self._payload)
                 worker.has_payload = True
@@ -128,16 +151,26 @@ class Pool:
 
     def _collect(self) -> list[tuple[int, Any]]:
         busy = {worker.pipe: worker for worker in self._workers if worker.job is not None}
-        # A dead worker's pipe stays open if a child of its own holds it.
-        ready = wait(list(busy), timeout=1.0)
-        landed = []
+        # A dead worker's pipe stays open if a child of its own holds it, so the wait is short.
+        due = min((worker.since + self._timeout for worker in busy.values()), default=0.0)
+        ready = wait(list(busy), timeout=min(max(due - time.monotonic(), 0.0), 1.0))
+        landed, now = [], time.monotonic()
         for pipe, worker in busy.items():
-            if worker.job is not None and (pipe in ready or not worker.process.is_alive()):
-                landed.append((worker.job, worker.receive()))
-                worker.job = None
-                if isinstance(landed[-1][1], Died):
-                    self._workers.remove(worker)
-                    worker.end(0.0)
+            if pipe in ready or not worker.process.is_alive():
+                result = worker.receive()
+            elif now >= worker.since + self._timeout:
+                result = TimedOut(self._timeout)
+            else:
+                continue
+            if isinstance(result, _Ready):
+                worker.since = time.monotonic()
+                continue
+            assert worker.job is not None
+            landed.append((worker.job, result))
+            worker.job = None
+            if isinstance(result, Died | TimedOut):
+                self._workers.remove(worker)
+                worker.end(0.0)
         return landed
 
     def run(self, jobs: Sequence[Job], attempts: int = 1) -> Iterator[list[tuple[int, Any]]]:

@@ -5,30 +5,37 @@ import functools
 import pickle
 import uuid
 from collections.abc import Callable, Iterator
+from math import inf
 from numbers import Integral
 from typing import Any
 
 import cloudpickle
 import numpy as np
 
+from swarmkit._evaluation.answers import checked_value
 from swarmkit._evaluation.errors import InTransitError, Raised, survives_pickling
-from swarmkit._evaluation.function import Mapper, checked_value
+from swarmkit._evaluation.function import Mapper, Objective
+from swarmkit._evaluation.outcomes import Impatient, failure, timed_out
 from swarmkit._evaluation.payload import Job, WorkerPayload
-from swarmkit._evaluation.pool import Died, Pool
+from swarmkit._evaluation.pool import Died, Pool, TimedOut
 from swarmkit.typing import Floats
 
 _LABEL = "The objective or its args"
-_ADVICE = "Use workers=1, or a thread pool's map."
+_ADVICE = "Use workers=1 with no timeout, or a thread pool."
 
 
 def check_workers(workers: Any) -> None:
     """Check the `workers` argument."""
     is_count = isinstance(workers, Integral) and not isinstance(workers, bool)
-    if not (callable(workers) or (is_count and (workers >= 1 or workers == -1))):
+    if not (_is_users(workers) or (is_count and (workers >= 1 or workers == -1))):
         raise ValueError(
-            "workers must be a number of processes, -1 for all cores, or a map-like callable; "
-            f"received {workers!r}."
+            "workers must be a number of processes, -1 for all cores, a concurrent.futures "
+            f"executor, a Dask client or a map-like callable; received {workers!r}."
         )
+
+
+def _is_users(workers: Any) -> bool:
+    return callable(workers) or hasattr(workers, "submit")
 
 
 @functools.lru_cache(maxsize=2)
@@ -109,37 +116,67 @@ def _evaluate(function: Callable[[Any], Any], points: Floats) -> list[float | Ra
     return values
 
 
-def _spread(pool: Pool, count: int, points: Floats) -> Iterator[float | Raised]:
-    """Yield the values in the order of the points, each as soon as those before it are known."""
+def _spread(pool: Pool, most_jobs: int | None, skip: bool, points: Floats) -> Iterator[Any]:
+    """Yield the answers in the order of the points, each as soon as those before it are known."""
     from joblib.externals.loky.process_executor import TerminatedWorkerError
 
-    chunks = np.array_split(points, min(len(points), 4 * count))
+    chunks = np.array_split(points, min(len(points), most_jobs or len(points)))
     landed: dict[int, Any] = {}
     due = 0
     for results in pool.run([Job(_evaluate, (0,), (chunk,)) for chunk in chunks]):
         landed.update(results)
         while due in landed:
             result, due = landed.pop(due), due + 1
-            if isinstance(result, Died):
+            if isinstance(result, TimedOut):
+                yield timed_out(result.seconds)
+            elif isinstance(result, Died) and skip:
+                yield failure(f"Its worker died with exit code {result.exit_code}")
+            elif isinstance(result, Died):
                 raise TerminatedWorkerError(
                     f"A worker process terminated with exit code {result.exit_code} while it "
-                    "evaluated the objective: a crash, or a lack of memory."
+                    "evaluated the objective: a crash, or a lack of memory. To go on after such "
+                    "points, pass on_error='skip'."
                 )
-            yield from [result] if isinstance(result, Raised) else result
+            else:
+                yield from [result] if isinstance(result, Raised) else result
+
+
+def _submit(workers: Any, skip: bool, function: Any, points: list[Floats]) -> Iterator[Any]:
+    """A map on an executor or a Dask client."""
+    # Dask would take two evaluations of one point for one task.
+    options = {"pure": False} if hasattr(workers, "get_executor") else {}
+    futures = [workers.submit(function, point, **options) for point in points]
+    try:
+        while futures:
+            try:
+                yield futures[0].result()
+            except Exception as error:
+                if not (skip and type(error).__name__ == "KilledWorker"):
+                    raise
+                yield failure("Every Dask worker that tried it died")
+            del futures[0]
+    finally:
+        for future in futures:
+            future.cancel()
 
 
 @contextlib.contextmanager
-def mapper(function: Callable[[Any], Any], workers: Any) -> Iterator[Mapper | None]:
-    """A mapper for `workers`, or None for 1. Processes started here end with the block."""
-    if callable(workers):
-        yield functools.partial(_ForUsersMap(function).through, workers)
-    elif workers == 1:
+def mapper(objective: Objective, workers: Any, timeout: float | None) -> Iterator[Mapper | None]:
+    """A mapper for `workers`, or None to stay here. Processes started here end with the block."""
+    function, skip = objective.function, objective.skip
+    if _is_users(workers):
+        users_map = workers if callable(workers) else functools.partial(_submit, workers, skip)
+        sent = _ForUsersMap(function if timeout is None else Impatient(function, timeout))
+        yield functools.partial(sent.through, users_map)
+    elif workers == 1 and timeout is None:
         yield None
     else:
         from joblib import cpu_count
 
         count = cpu_count() if workers == -1 else int(workers)
         threads = max(cpu_count() // count, 1)
-        pool = Pool(WorkerPayload({_LABEL: function}, _ADVICE), count, threads, _ADVICE)
-        with contextlib.closing(pool):
-            yield functools.partial(_spread, pool, count)
+        payload = WorkerPayload({_LABEL: function}, _ADVICE)
+        # Chunks are faster, but hide what became of each point, and when.
+        most_jobs = None if objective.between_points or objective.failures else 4 * count
+        with contextlib.closing(Pool(payload, count, threads, _ADVICE, timeout or inf)) as pool:
+            yield functools.partial(_spread, pool, most_jobs, skip)

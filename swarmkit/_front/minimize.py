@@ -3,17 +3,26 @@
 import os
 from collections.abc import Callable
 from contextlib import ExitStack
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from swarmkit import presets
-from swarmkit._evaluation.function import Layout, Objective, WithArgs, parse_args, parse_layout
+from swarmkit._evaluation.function import (
+    Layout,
+    Objective,
+    WithArgs,
+    parse_args,
+    parse_layout,
+    parse_on_error,
+)
 from swarmkit._evaluation.workers import check_workers, mapper
+from swarmkit._front.arguments import Options
 from swarmkit._front.driver import Driver
 from swarmkit._front.observers import callback_observer, progress_bar
-from swarmkit._front.scipy_habits import scipy_habits
+from swarmkit._front.scipy_habits import advising, scipy_habits
+from swarmkit._support.checks import check_number
 from swarmkit.scheduler import Scheduler
 
 if TYPE_CHECKING:
@@ -24,6 +33,7 @@ _CHECKPOINT_INTERVAL = 1.0
 
 
 @scipy_habits
+@advising
 def minimize(
     fun: Callable[..., Any],
     bounds: Any,
@@ -32,12 +42,19 @@ def minimize(
     scheduler: Scheduler | None = None,
     max_evals: int | None = None,
     rng: int | np.random.Generator | None = None,
-    x0: ArrayLike | None = None,
+    x0: Any = None,
+    y0: Any = None,
     integrality: ArrayLike | None = None,
     constraints: Any = (),
     equality_tol: float = 1e-4,
     vectorized: Layout = False,
-    workers: int | Callable[..., Any] = 1,
+    workers: Any = 1,
+    batch_size: int | None = None,
+    noisy: bool = False,
+    on_error: Literal["raise", "skip"] = "raise",
+    timeout: float | None = None,
+    cache: bool = False,
+    record: bool = False,
     target: float | None = None,
     max_stall: int | None = None,
     max_time: float | None = None,
@@ -55,10 +72,12 @@ def minimize(
     fun
         The objective, ``fun(x, *args) -> float``. It is only called inside the bounds, on an
         array that it may change or keep. NaN, infinite and masked values count as failed
-        evaluations. Its exceptions pass through. It may also be given as ``func``.
+        evaluations. It may also be given as ``func``.
     bounds
         A finite ``(min, max)`` pair for each variable, or a :class:`scipy.optimize.Bounds`.
-        Equal bounds fix a variable.
+        Equal bounds fix a variable. A :class:`Log` or an :class:`Integer` may stand for a pair.
+        A dict names the variables, which may then be :class:`Categorical` too; points are then
+        dicts.
     args
         Further arguments of `fun`. An array is one argument, unless `fun` needs more than one.
     scheduler
@@ -71,12 +90,15 @@ def minimize(
         A seed or generator. One seed gives one result, however the points are evaluated.
     x0
         A point, or one per row, to start with. The result is never worse.
+    y0
+        The values of `x0`, if they are known. They are not evaluated, and cost nothing.
     integrality
         For each variable, whether it takes integer values only.
     constraints
         One or a list of :class:`~scipy.optimize.LinearConstraint`,
-        :class:`~scipy.optimize.NonlinearConstraint`, :class:`~scipy.optimize.Bounds`, or dicts
-        with ``type`` and ``fun``. Feasible points beat infeasible ones, which rank by their total
+        :class:`~scipy.optimize.NonlinearConstraint`, :class:`~scipy.optimize.Bounds`,
+        :class:`Outputs`, or dicts with ``type`` and ``fun``.
+        Feasible points beat infeasible ones, which rank by their total
         violation. `fun` is called at infeasible points too, except those that break a constraint
         marked ``keep_feasible``; such points still count against the budget.
     equality_tol
@@ -85,8 +107,29 @@ def minimize(
         True if `fun` and the constraints' functions take many points, one per column, as in
         SciPy; ``"rows"`` for one per row.
     workers
-        A number of processes (-1 for all cores), or a callable like :func:`map`. Lambdas and
-        closures work. It cannot be combined with `vectorized`.
+        A number of processes (-1 for all cores), a :class:`concurrent.futures.Executor`, a Dask
+        client or a callable like :func:`map`. Lambdas and closures work. It cannot be combined
+        with `vectorized`.
+    batch_size
+        Evaluate this many points at a time throughout, to keep as many workers busy. The run takes
+        fewer rounds and more evaluations.
+    noisy
+        Whether one point can give different values. Points are then evaluated several times, within
+        the budget. The result's ``fun`` is an unbiased estimate, with the standard error
+        ``fun_stderr``.
+    on_error
+        With ``"skip"``, an evaluation that raises an exception or kills its worker counts as
+        failed. The result then has ``nfail``, their number; ``failures``, a count for each
+        reason; and ``first_traceback``.
+    timeout
+        The seconds after which an evaluation is given up, and reported as failed in the same way.
+        `fun` then runs in a worker process, even with ``workers=1``.
+    cache
+        Whether to answer a point that was evaluated before from memory, at no cost. The run stops
+        once it has evaluated all points of a finite space.
+    record
+        Whether to keep every point, value and duration in the result's ``record``, a dict of
+        columns that ``pandas.DataFrame`` takes.
     target
         Stop once a feasible point has this value or less.
     max_stall
@@ -94,7 +137,7 @@ def minimize(
         evaluations of a local search as there are particles. Allow a hundred or more: early in a
         long run, the best point often stands still while the swarm explores.
     max_time
-        Stop after this many seconds. Like `target`, it is checked after each batch. Without
+        Stop after this many seconds. It is checked between points. Without
         `max_evals` or a `checkpoint`, schedules follow the clock, so a seed's result varies.
     callback
         Called after each round, as ``callback(intermediate_result)`` if its parameter has
@@ -104,11 +147,12 @@ def minimize(
         ``callback(x, convergence)``, where `convergence` is the share of the budget spent. To stop
         the run, raise ``StopIteration`` or return any true value.
     progress
-        Whether to show a progress bar on standard error. It needs the ``study`` extra.
+        Whether to show a progress bar on standard error.
     checkpoint
         A file to save the run to, about once a second. If it exists, the run resumes from it and
         ends exactly as an uninterrupted one would. If the scheduler has changed meanwhile, the run
-        carries on from the stored swarm, with a warning. A file for other `args` is refused.
+        carries on from the stored swarm, with a warning. So it does, without one, under a larger
+        `max_evals`. A file for other `args` is refused.
 
     Returns
     -------
@@ -123,7 +167,8 @@ def minimize(
     Raises
     ------
     KeyboardInterrupt
-        On Ctrl-C. The exception's ``result`` attribute and its traceback hold the best so far.
+        On Ctrl-C. The exception's ``result`` attribute and its traceback hold the best so far. The
+        same goes for any exception that `fun` raises.
 
     Examples
     --------
@@ -143,8 +188,16 @@ def minimize(
             f"workers must be 1 with vectorized={layout!r}, since workers evaluate one point at a "
             f"time; received {workers!r}."
         )
+    if timeout is not None:
+        timeout = check_number("timeout", timeout, 1e-6, 1e9)
+        if layout:
+            raise ValueError(
+                f"timeout needs vectorized=False, since it limits one point; received {layout!r}."
+            )
     observers = [] if callback is None else [callback_observer(callback)]
-    objective = Objective(function, layout)
+    objective = Objective(
+        function, layout, skip=parse_on_error(on_error), counts_failures=timeout is not None
+    )
     driver = Driver(
         objective,
         bounds,
@@ -158,9 +211,11 @@ def minimize(
         target=target,
         max_stall=max_stall,
         max_time=max_time,
+        y0=y0,
+        options=Options(noisy=noisy, cache=cache, record=record, batch_size=batch_size),
     )
     with ExitStack() as stack:
-        objective.mapper = stack.enter_context(mapper(function, workers))
+        objective.mapper = stack.enter_context(mapper(objective, workers, timeout))
         if checkpoint is not None:
             driver.keep_checkpoint(checkpoint, _CHECKPOINT_INTERVAL, fun, extra, scheduler is None)
         if progress:

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from swarmkit._front.driver import Driver, Observer
-from swarmkit._support.extras import require
 from swarmkit.swarm import Swarm
 
 
@@ -66,18 +65,26 @@ def callback_observer(callback: Any) -> Observer:
 @contextmanager
 def progress_bar(driver: Driver) -> Iterator[Observer]:
     """Show the evaluations spent, the best value and the time left, on standard error."""
-    rich = require("rich.progress", "study", "progress=True")
-    console = require("rich.console", "study", "progress=True").Console(stderr=True)
-    columns = rich.BarColumn(), rich.MofNCompleteColumn(), rich.TimeRemainingColumn()
-    text = rich.TextColumn("best {task.fields[best]:.6g}")
-    with rich.Progress(*columns, text, console=console, redirect_stdout=False) as bar:
-        task = bar.add_task("", total=driver.counter.max_evals, best=np.inf)
+    from tqdm import tqdm
 
-        def observe(driver: Driver) -> None:
-            counter, budget = driver.counter, driver.run.swarm.max_evals
-            bar.update(task, completed=counter.nfev, total=budget, best=counter.value)
+    class Bar(tqdm):  # type: ignore[misc]
+        """Plain text, which any notebook shows. It starts no thread to watch itself."""
 
+        monitor_interval = 0
+
+    counter, swarm, objective = driver.counter, driver.run.swarm, driver.objective
+    with Bar(total=counter.limits.max_evals, initial=counter.nfev, unit="eval", miniters=0) as bar:
+
+        def observe(driver: Driver = driver) -> None:
+            if driver.run.pace is not None:
+                bar.total = round(swarm.max_evals * counter.limits.max_evals / counter.max_evals)
+            done = counter.nfev + len(objective.partial)
+            bar.total = max(bar.total, done)
+            bar.set_postfix_str(f"best {driver.run.best()[1]:.6g}", refresh=False)
+            bar.update(done - bar.n)
+
+        objective.after_point.append(observe)
         try:
             yield observe
         finally:
-            observe(driver)
+            observe()

@@ -7,7 +7,7 @@ from typing import Any, cast
 import numpy as np
 
 from swarmkit._compiler.kernel import Function
-from swarmkit._evaluation.box import parse_bounds
+from swarmkit._evaluation.space import Space
 from swarmkit._support.checks import real_array
 from swarmkit._support.warn import warn
 
@@ -26,6 +26,26 @@ _INSTEAD = {
     "init": "x0, or the scheduler's start",
     **dict.fromkeys(["strategy", "mutation", "recombination", "polish", "updating"], "scheduler"),
 }
+MAXIMISING = (
+    "swarmkit only minimises. To maximise f, minimise lambda x: -f(x); the highest value is then "
+    "-result.fun."
+)
+_DIRECTIONS = {"maximize", "maximise", "direction", "sense", "minimize", "mode"}
+
+
+def advising(function: Function) -> Function:
+    """Let `function` say what to use in place of an argument that other libraries have."""
+    owner = function.__qualname__.partition(".")[0]
+
+    @functools.wraps(function)
+    def checked(*positional: Any, **named: Any) -> Any:
+        for name in sorted(_DIRECTIONS & named.keys()):
+            raise TypeError(f"{owner} has no argument {name!r}: {MAXIMISING}")
+        for name in sorted(_INSTEAD.keys() & named.keys()):
+            raise TypeError(f"{owner} has no argument {name!r}; use {_INSTEAD[name]}.")
+        return function(*positional, **named)
+
+    return cast(Function, checked)
 
 
 def _as_method(x0: Any, named: dict[str, Any], known: set[str]) -> dict[str, Any]:
@@ -37,7 +57,7 @@ def _as_method(x0: Any, named: dict[str, Any], known: set[str]) -> dict[str, Any
     ]
     if unused:
         warn(f"swarmkit.minimize does not use {', '.join(unused)}.")
-    low, high = parse_bounds(named["bounds"]).T
+    low, high = Space.parse(named["bounds"]).pairs.T
     start = real_array(x0)
     if start is not None and len(low) in (1, start.size):
         x0 = np.clip(start, low, high)  # basinhopping, for one, steps outside the box.
@@ -58,8 +78,6 @@ def scipy_habits(minimize: Function) -> Function:
             named["fun"] = named.pop("func")
         if len(positional) > 1 and "bounds" in named:
             raise TypeError("minimize's second argument is bounds; pass a starting point as x0=.")
-        for name in sorted(_INSTEAD.keys() & named):
-            raise TypeError(f"minimize has no argument {name!r}; use {_INSTEAD[name]}.")
         return minimize(*positional, **named)
 
     return cast(Function, dispatch)

@@ -67,7 +67,8 @@ class CMAES(LocalSearch):
         The first samples' standard deviation, as a multiple of the swarm's; at most 0.3 of the
         width. A wide start passes over small local minima.
     samples
-        The points in each of its generations. By default :math:`12 + 9 \ln D`.
+        The points in each of its generations. By default :math:`12 + 9 \ln D`. They are rounded up
+        to whole batches.
     effort
         The evaluations that a descent spends for each of the swarm's, rounded up to whole
         generations.
@@ -112,6 +113,7 @@ class CMAES(LocalSearch):
                 self._begin_if_gathered(search, variances)
         if state.distribution is not None:
             samples = int(self.samples or 12 + 9 * math.log(swarm.dim))
+            samples += -samples % swarm.batch_size
             for _ in range(math.ceil(self.effort * swarm.size / samples)):
                 if not _descend(search, samples):
                     leader = search.best(int(swarm.ranking[0]))

@@ -60,7 +60,8 @@ class Descent(LocalSearch):
     :math:`D + 1` random points. After a descent that was rugged or found the best minimum again,
     the next waits, twice as long each time.
 
-    It leaves the swarm alone, so that the swarm is not drawn into the first basin.
+    It leaves the swarm alone, so that the swarm is not drawn into the first basin. It does nothing
+    in a run with ``noisy=True``.
 
     Parameters
     ----------
@@ -121,7 +122,7 @@ class Descent(LocalSearch):
 
     def _choose_start(self, search: Search) -> Trial | None:
         state, swarm = search.state, search.swarm
-        if search.nfev < state.waits_until or swarm.integral.all():
+        if search.nfev < state.waits_until or swarm.integral.all() or swarm.noisy:
             return None
         best, explores = search.overall_best, self.restarts and not swarm.integral.any()
         if state.lowest is None or (not explores and best < state.lowest):

@@ -46,7 +46,7 @@ class Portfolio(LocalSearch):
     :math:`g_k` is what that count was when it last improved on the run's best point. :math:`t`
     counts all evaluations since the portfolio began, the swarm's included. Of the searches that
     may, the one that has spent least since its last gain goes next. One that evaluates nothing
-    passes.
+    passes. :math:`D` is the number of variables, or the run's `batch_size` if that is more.
 
     After ten evaluations per particle, the swarm has its next generation. Before its first one
     there is no such limit, so a scheduler's `opening` lasts until every search has used its share.
@@ -125,9 +125,10 @@ class Portfolio(LocalSearch):
         ledger, swarm = search.state, search.swarm
         accounts, waiting = ledger.accounts, list(ledger.accounts)
         end = search.nfev + _PER_PARTICLE * swarm.size if swarm.generation else math.inf
+        unit = max(swarm.dim, swarm.batch_size)
         while (now := search.nfev) < end:
             elapsed = now - ledger.opened_at
-            allowed = [k for k in waiting if self._may_go(k, accounts[k], elapsed, swarm.dim)]
+            allowed = [k for k in waiting if self._may_go(k, accounts[k], elapsed, unit)]
             if not allowed:
                 break
             k = min(allowed, key=lambda k: accounts[k].spent - accounts[k].spent_at_gain)
@@ -139,10 +140,10 @@ class Portfolio(LocalSearch):
             elif _is_gain(before, search.overall_best):
                 accounts[k].spent_at_gain = accounts[k].spent
 
-    def _may_go(self, k: int, account: _Account, elapsed: int, dim: int) -> bool:
+    def _may_go(self, k: int, account: _Account, elapsed: int, unit: int) -> bool:
         least, most = self.least[k % len(self.least)], self.most[k % len(self.most)]
-        earned = self.allowance * dim + least * elapsed + self.reward * account.spent_at_gain
-        return account.spent < min(earned, self.ceiling * dim + most * elapsed)
+        earned = self.allowance * unit + least * elapsed + self.reward * account.spent_at_gain
+        return account.spent < min(earned, self.ceiling * unit + most * elapsed)
 
     def _renew(self, context: Search, new_state: Callable[[LocalSearch], Any]) -> _Ledger:
         ledger: _Ledger = context.state

@@ -21,6 +21,8 @@ _REMEASURE = 16
 _REACH = 0.5
 #: A step that gains less than this share of what the slope promised shows that the slope is wrong.
 _WEAK = 1e-5
+#: The batch size from which a line search tries all its lengths at once.
+_ENOUGH_LENGTHS = 16
 #: The most coordinates in one batch of differences.
 _BATCH_LIMIT = 2**22
 _EMPTY = np.empty(0)
@@ -68,7 +70,13 @@ def iterate(search: Search, course: Course) -> float:
     course.iterations += 1
     if not -math.inf < slope < 0:
         return 0.0
-    course.at = line_search(search, course.at, direction, slope)
+    if swarm.batch_size < _ENOUGH_LENGTHS:
+        course.at = line_search(search, course.at, direction, slope)
+    else:
+        lengths = np.append(1.0, np.geomspace(2**-9, 8, swarm.batch_size - 1))
+        with np.errstate(over="ignore"):
+            points = course.at.position + np.outer(lengths, direction)
+        course.at = min(course.at, *search.evaluate_many(points))
     return -slope
 
 
@@ -99,10 +107,10 @@ def _measure(search: Search, course: Course, is_central: bool) -> None:
     x, lower, upper = course.at.position[free], swarm.lower[free], swarm.upper[free]
     steps = _steps(course, x, swarm.width[free], is_central)
     steps = np.where(x + steps > upper, -steps, steps)
-    a, slope_a = _secants(search, course, x, steps)
-    if is_central:
-        is_outside = (x - steps < lower) | (x - steps > upper)
-        b, slope_b = _secants(search, course, x, np.where(is_outside, 2 * steps, -steps))
+    is_outside = (x - steps < lower) | (x - steps > upper)
+    sides = [steps, np.where(is_outside, 2 * steps, -steps)] if is_central else [steps]
+    taken, slopes = _secants(search, course, np.array(sides))
+    a, b, slope_a, slope_b = taken[0], taken[-1], slopes[0], slopes[-1]
     with np.errstate(all="ignore"):
         if is_central:
             second = 2 * (slope_a - slope_b) / (a - b)
@@ -136,17 +144,18 @@ def _steps(course: Course, x: Floats, width: Floats, is_central: bool) -> Floats
     return np.asarray(np.minimum(np.maximum(steps, 16 * np.spacing(np.abs(x))), width / 4))
 
 
-def _secants(search: Search, course: Course, x: Floats, steps: Floats) -> tuple[Floats, Floats]:
-    """Step along each variable in turn. Return the steps as rounded, and the slopes over them."""
-    moved, values = x + steps, np.empty(len(x))
+def _secants(search: Search, course: Course, steps: Floats) -> tuple[Floats, Floats]:
+    """Take each of the `steps` along its column's variable. Return them as rounded, and slopes."""
+    x, variables = course.at.position[course.free], np.tile(course.free, len(steps))
+    moved, values = x + steps, np.empty(steps.size)
     rows = _BATCH_LIMIT // search.swarm.dim + 1
-    for first in range(0, len(x), rows):
+    for first in range(0, steps.size, rows):
         batch = slice(first, first + rows)
-        points = np.tile(course.at.position, (len(moved[batch]), 1))
-        points[np.arange(len(points)), course.free[batch]] = moved[batch]
+        points = np.tile(course.at.position, (len(variables[batch]), 1))
+        points[np.arange(len(points)), variables[batch]] = moved.flat[batch]
         values[batch] = search.measure(points)[1]
     with np.errstate(all="ignore"):
-        return moved - x, (values - course.at.value) / (moved - x)
+        return moved - x, (values.reshape(steps.shape) - course.at.value) / (moved - x)
 
 
 def line_search(search: Search, start: Trial, direction: Floats, slope: float) -> Trial:

@@ -60,7 +60,8 @@ class SciPy(LocalSearch):
     The outcome replaces the best particle's own best. The method runs again only once the swarm
     has found a better point, or if `max_evals` cut it short while it was improving. After
     :math:`n` calls in a row that found nothing, as on a staircase, it lets :math:`2^n - 1` such
-    chances pass, which leaves the budget to the swarm.
+    chances pass, which leaves the budget to the swarm. It does nothing in a run with
+    ``noisy=True``.
 
     Parameters
     ----------
@@ -93,7 +94,7 @@ class SciPy(LocalSearch):
     def refine(self, search: Search) -> None:
         start, record = search.overall_best, search.state
         exhausted = record.ended_at == (start.violation, start.value)
-        if exhausted or start.value == np.inf or search.swarm.integral.all():
+        if exhausted or start.value == np.inf or search.swarm.integral.all() or search.swarm.noisy:
             return
         if record.passes:
             record.passes -= 1

@@ -66,7 +66,8 @@ class Surrogate(LocalSearch):
         The first samples' standard deviation, as a share of the box's width. Usually 0.1 to 0.3;
         more passes over more local minima.
     samples
-        :math:`\lambda`, by default :math:`4 + 3 \ln D`. More is slower, and more robust.
+        :math:`\lambda`, by default :math:`4 + 3 \ln D`. More is slower, and more robust. It is
+        rounded up to whole batches, as is :math:`n`.
     max_dim
         It does nothing with more variables than this. A turn's time grows as :math:`D^3`, and
         the model never takes more than 150 points.
@@ -103,9 +104,11 @@ class Surrogate(LocalSearch):
         if search.state.distribution is None:
             search.state = self._begin(search)
         state, samples = search.state, self.samples or int(4 + 3 * math.log(swarm.dim))
+        samples += -samples % swarm.batch_size
         points = _draw(search, samples)
         doubt = min(max((_TRUSTED - state.model.agreement) / (_TRUSTED - _DOUBTED), 0.0), 1.0)
         count = round(1 + (samples - 1) * doubt)
+        count += -count % swarm.batch_size
         values = search.measure(points[:count] * swarm.width)[1]
         _remodel(search, _rounded(swarm, points[:count]), values)
         if count < samples:

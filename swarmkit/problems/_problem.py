@@ -1,32 +1,37 @@
 """An objective with its box, its name and its best value."""
 
+import functools
 import math
 from collections.abc import Callable
 from numbers import Real
-from typing import Any
+from typing import Any, Literal
 
 import attrs
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import Bounds
 
-from swarmkit._evaluation.box import parse_bounds
-from swarmkit._evaluation.function import Layout, parse_layout
-from swarmkit._storage.identity.built_ins import INCIDENTAL
+from swarmkit._evaluation.function import Layout, Objective, parse_layout, parse_on_error
+from swarmkit._evaluation.space import KINDS, Space
 from swarmkit._support.checks import check_version
 from swarmkit.problems._inputs import as_reals, as_rows
-from swarmkit.typing import Floats
-
-Pairs = tuple[tuple[float, float], ...]
 
 
-def _as_pairs(bounds: ArrayLike | Bounds) -> Pairs:
-    pairs = [(low, high) for low, high in parse_bounds(bounds).tolist()]
+def _as_bounds(bounds: Any) -> Any:
+    """A tuple of pairs and kinds of variable, or a dict of them."""
+    given: Any = list(bounds) if isinstance(bounds, zip | map) else bounds
+    space = Space.parse(given)
+    pairs = [(low, high) for low, high in space.pairs.tolist()]
     shared = {pair: pair for pair in pairs}  # Equal pairs are then pickled once.
-    return tuple(shared[pair] for pair in pairs)
+    if space.is_plain:
+        return tuple(shared[pair] for pair in pairs)
+    items = zip(given.values() if space.names else given, pairs, strict=True)
+    kinds = tuple(kind if isinstance(kind, KINDS) else pair for kind, pair in items)
+    return dict(zip(space.names, kinds, strict=True)) if space.names else kinds
 
 
-def _show_pairs(pairs: Pairs) -> str:
+def _show_bounds(pairs: Any) -> str:
+    if isinstance(pairs, dict):
+        return repr(pairs)
     dim = len(pairs)
     for period in range(1, dim):
         if dim % period == 0 and pairs[period:] == pairs[:-period]:
@@ -55,7 +60,7 @@ class Problem:
     function
         The objective.
     bounds
-        A finite ``(min, max)`` pair for each variable, or a :class:`scipy.optimize.Bounds`.
+        The variables, in any form that :func:`~swarmkit.minimize` takes.
     name
         What a study calls the problem.
     optimum
@@ -67,8 +72,11 @@ class Problem:
         Any text or whole number. If it is given, a study does not look into `function`, and reuses
         the runs that were stored under this name and version. Change it when `function` changes.
     noisy
-        Whether one point can give different values. A study then does not evaluate stored points
-        again to see that the problem is unchanged.
+        Whether one point can give different values. A study then runs its schedulers with
+        ``noisy=True``, and scores every arm by the mean of 30 further evaluations of its answer.
+        It does not evaluate stored points again to see that the problem is unchanged.
+    on_error
+        With ``"skip"``, a point at which `function` raises an exception has the value NaN.
 
     Examples
     --------
@@ -79,15 +87,17 @@ class Problem:
     5.0
     """
 
-    function: Callable[[Floats], Any]
-    bounds: Pairs = attrs.field(converter=_as_pairs, repr=_show_pairs)
+    function: Callable[[Any], Any]
+    bounds: Any = attrs.field(converter=_as_bounds, repr=_show_bounds, hash=False)
     name: str = attrs.field(kw_only=True)
     optimum: float | None = attrs.field(default=None, kw_only=True, converter=_as_optimum)
     vectorized: Layout = attrs.field(default=False, kw_only=True, converter=parse_layout)
     version: str | int | None = attrs.field(default=None, kw_only=True)
-    noisy: bool = attrs.field(default=False, kw_only=True, metadata=INCIDENTAL)
+    noisy: bool = attrs.field(default=False, kw_only=True)
+    on_error: Literal["raise", "skip"] = attrs.field(default="raise", kw_only=True)
 
     def __attrs_post_init__(self) -> None:
+        parse_on_error(self.on_error)
         if self.version is not None:
             check_version("Problem: version", self.version)
         if not isinstance(self.noisy, bool | np.bool_):
@@ -104,8 +114,37 @@ class Problem:
         """The number of variables."""
         return len(self.bounds)
 
-    def __call__(self, points: ArrayLike) -> Any:
-        """Return an array with the value of each row of `points`, or a float for one 1-D point."""
+    @functools.cached_property
+    def _space(self) -> Space | None:
+        """The variables, unless rows go straight to the function."""
+        space = Space.parse(self.bounds)
+        return None if space.is_plain and self.on_error == "raise" else space
+
+    def point(self, row: ArrayLike) -> Any:
+        """A row of numbers, such as a run's ``x``, as `function` gets it: a dict if named."""
+        rows = as_rows(row, self.dim, self.name)
+        return rows[0] if self._space is None else self._space.point(self._space.rounded(rows)[0])
+
+    def _call_with_kinds(self, space: Space, points: Any) -> Any:
+        if isinstance(points, dict):
+            is_one = not any(isinstance(value, np.ndarray) for value in points.values())
+            columns = () if is_one else zip(*points.values(), strict=True)
+            several = points if is_one else [dict(zip(points, row, strict=True)) for row in columns]
+            rows = space.rows(several, f"{self.name}: the point")
+        else:
+            is_one, rows = np.ndim(points) == 1, as_rows(points, self.dim, self.name)
+        objective = Objective(self.function, self.vectorized, skip=self.on_error == "skip")
+        objective.prepare(space, outputs=0, keeps_notes=False)
+        values = objective.evaluate(space.rounded(rows))
+        return float(values[0]) if is_one else values
+
+    def __call__(self, points: Any) -> Any:
+        """Return an array with the value of each row of `points`, or a float for one 1-D point.
+
+        Named variables may also be given as a dict, of one value or one array for each.
+        """
+        if self._space is not None:
+            return self._call_with_kinds(self._space, points)
         rows = as_rows(points, len(self.bounds), self.name)
         if self.vectorized == "rows":
             returned = self.function(rows)

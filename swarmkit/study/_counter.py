@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from swarmkit._compiler.kernel import kernel
+from swarmkit._evaluation.space import Space
 from swarmkit.problems import Problem
 from swarmkit.typing import Bools, Floats, Ints
 
@@ -64,7 +65,7 @@ class BudgetedProblem:
 
     def __init__(self, problem: Problem, max_evals: int) -> None:
         self._problem = problem
-        self._box = np.array(problem.bounds, dtype=float).T.copy()
+        self._box = Space.parse(problem.bounds).pairs.T.copy()
         self._marks = checkpoints(max_evals)
         self._max_evals = max_evals
         self.nfev = 0

@@ -10,19 +10,25 @@ import traceback
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple, TypeAlias
 
+import attrs
 import numpy as np
 
+from swarmkit._evaluation.box import Box
+from swarmkit._evaluation.space import Space
 from swarmkit._front.minimize import minimize
 from swarmkit._version import __version__
 from swarmkit.problems import Problem
 from swarmkit.scheduler import Scheduler
 from swarmkit.study._counter import TRACE_LENGTH, BudgetedProblem, RunOver, Sample
 from swarmkit.typing import Floats
+from swarmkit.variables import Categorical, Integer
 
 Optimiser: TypeAlias = Callable[[Any, list[tuple[float, float]], int, int], object]
 Arm: TypeAlias = Scheduler | Optimiser
 
 _GLOBAL_RANDOM_STATE = threading.RLock()
+#: The evaluations, outside the budget, by which a run on a noisy problem is scored.
+_DRAWS = 30
 
 
 class Task(NamedTuple):
@@ -40,9 +46,10 @@ class Run(NamedTuple):
     Attributes
     ----------
     fun : float
-        The lowest finite value found inside the box, or inf if there was none.
+        The lowest finite value found inside the box, or inf if there was none. For a noisy
+        problem, the mean of further evaluations of `x`.
     x : ndarray
-        Where it was found.
+        Where it was found. ``problem.point(x)`` gives named variables as a dict.
     nfev : int
         Evaluations spent, those outside the box included.
     outside : int
@@ -106,17 +113,39 @@ def _seeded(seed: int) -> Iterator[None]:
             np.random.set_state(numpy)  # noqa: NPY002
 
 
+def _without_names(bounds: Any) -> list[Any]:
+    """A problem's variables as a list, in which a category is a number."""
+    kinds = bounds.values() if isinstance(bounds, dict) else bounds
+    return [Integer(0, len(k.choices) - 1) if isinstance(k, Categorical) else k for k in kinds]
+
+
+def _as_searched(fun: BudgetedProblem, bounds: list[Any]) -> tuple[Any, list[Any]]:
+    """For an outside optimiser: the function and the plain box that a swarm would search."""
+    box = Box.parse(bounds, None, None)
+    if box.space.is_plain:
+        return fun, bounds
+    low, high = box.searched()
+
+    def searched(points: Any) -> Any:
+        rows = np.array(points, float, ndmin=2)
+        inside = (low <= rows) & (rows <= high)
+        decoded = box.decode(np.where(inside, rows, low))
+        decoded[~inside.all(axis=1)] = np.nan
+        return fun(decoded if np.ndim(points) == 2 else decoded[0])
+
+    return searched, list(zip(low.tolist(), high.tolist(), strict=True))
+
+
 def _optimise(arm: Arm, fun: BudgetedProblem, problem: Problem, max_evals: int, seed: int) -> Any:
-    """Run an arm, and return its history if it is a scheduler."""
-    bounds = list(problem.bounds)
-    history = None
+    """Run an arm, and return its result if it is a scheduler."""
+    bounds = _without_names(problem.bounds)
+    result = None
     try:
         if isinstance(arm, Scheduler):
-            history = minimize(
-                fun, bounds, scheduler=arm, max_evals=max_evals, rng=seed, vectorized="rows"
-            ).history
+            settings: Any = {"vectorized": "rows", "noisy": problem.noisy, "rng": seed}
+            result = minimize(fun, bounds, scheduler=arm, max_evals=max_evals, **settings)
         else:
-            arm(fun, bounds, max_evals, seed)
+            arm(*_as_searched(fun, bounds), max_evals, seed)
     except (Exception, RunOver):
         if fun.ending is None:
             raise
@@ -124,7 +153,20 @@ def _optimise(arm: Arm, fun: BudgetedProblem, problem: Problem, max_evals: int, 
         raise fun.ending
     if not fun.nfev:
         raise RuntimeError("The optimiser returned without calling fun.")
-    return history
+    if fun.best == np.inf and problem.on_error == "skip":
+        # Every point has failed, so let the exception show.
+        attrs.evolve(problem, on_error="raise")(Space.parse(bounds).pairs.mean(axis=1))
+    return result
+
+
+def _score(problem: Problem, fun: BudgetedProblem, result: Any) -> tuple[float, Floats]:
+    """A run's value and point. Under noise, the lowest value would reward luck."""
+    if not problem.noisy or fun.best == np.inf:
+        return fun.best, fun.x
+    x = fun.x if result is None else result.x
+    values = problem(np.tile(x, (_DRAWS, 1)))
+    finite = values[np.isfinite(values)]
+    return float(finite.mean()) if len(finite) else np.inf, x
 
 
 def attempt(arm: Arm, problem: Problem, max_evals: int, seed: int) -> Outcome:
@@ -133,18 +175,20 @@ def attempt(arm: Arm, problem: Problem, max_evals: int, seed: int) -> Outcome:
         fun = BudgetedProblem(problem, max_evals)
         with _seeded(seed):
             start = time.perf_counter()
-            history = _optimise(arm, fun, problem, max_evals, seed)
+            result = _optimise(arm, fun, problem, max_evals, seed)
             seconds = time.perf_counter() - start
+            value, x = _score(problem, fun, result)
     except (Exception, SystemExit):
         return traceback.format_exc()
     rules, probabilities, switches = (), np.empty((TRACE_LENGTH, 0)), ()
-    if history is not None:
+    if result is not None:
+        history = result.history
         marks = max_evals * np.arange(1, TRACE_LENGTH + 1) / TRACE_LENGTH
         rows = np.minimum(np.searchsorted(history.nfev, marks), len(history.nfev) - 1)
         rules, probabilities = history.rules, history.probabilities[rows]
         switches = history.switches
     run = Run(
-        *(fun.best, fun.x, fun.nfev, fun.outside, seconds, __version__, fun.trace),
+        *(value, x, fun.nfev, fun.outside, seconds, __version__, fun.trace),
         *(tuple(rules), probabilities, tuple(map(int, switches))),
     )
     return Finished(run, fun.sample)

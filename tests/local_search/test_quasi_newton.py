@@ -16,6 +16,7 @@ class Plain:
         self.swarm = SimpleNamespace(
             lower=lower, upper=upper, width=upper - lower, dim=len(lower), integral=lower > upper
         )
+        self.swarm.batch_size = 1
 
     def evaluate(self, point):
         point = np.array(point, float)

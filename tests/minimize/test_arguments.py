@@ -1,6 +1,8 @@
 """SciPy's vocabulary, the ways to stop, and bad arguments."""
 
+import io
 import sys
+import threading
 
 import numpy as np
 import pytest
@@ -174,7 +176,7 @@ def test_time_limit(preset, bowl, monkeypatch, record):
     objective = record(bowl)
     monkeypatch.setattr("swarmkit._evaluation.counter.monotonic", lambda: len(objective.seen))
     result = sk.minimize(objective, BOX, scheduler=preset(10), max_time=55, rng=0)
-    assert 55 <= result.nfev < 65
+    assert result.nfev == len(objective.seen) == 55
     assert "time limit" in result.message
 
 
@@ -185,10 +187,15 @@ def test_progress_bar(bowl, capsys):
     assert not output.out
 
 
-def test_progress_bar_names_its_extra(bowl, monkeypatch):
-    monkeypatch.setitem(sys.modules, "rich.progress", None)
-    with pytest.raises(ImportError, match=r"\[study\]"):
-        sk.minimize(bowl, BOX, progress=True)
+def test_the_progress_bar_is_plain_text_and_needs_no_extra(bowl, monkeypatch):
+    for name in "rich", "ipywidgets":
+        monkeypatch.setitem(sys.modules, name, None)
+    monkeypatch.setattr(sys, "stderr", io.StringIO())  # No terminal, as in a notebook.
+    threads = threading.active_count()
+    result = sk.minimize(bowl, BOX, max_evals=50, progress=True)
+    assert "100%" in sys.stderr.getvalue()
+    assert f"best {result.fun:.6g}" in sys.stderr.getvalue()
+    assert threading.active_count() <= threads
 
 
 def test_the_objective_may_be_called_func(bowl, assert_same):

@@ -451,7 +451,7 @@ def flip_a_bit(path):
         (lambda path: rewrite_header(path, version=3), {}, "upgrade swarmkit"),
         (lambda path: rewrite_header(path, standing={}), {}, "damaged"),
         (None, {"rng": 1}, "differs in rng"),
-        (None, {"max_evals": 301}, "max_evals"),
+        (None, {"max_evals": 30}, "max_evals"),
         (None, {"bounds": [(-5, 6)] * 3}, "bounds"),
         (None, {"scheduler": sk.presets.pso()}, "scheduler"),
         (None, {"args": (2,)}, "objective"),

@@ -110,7 +110,12 @@ def test_an_exception_passes_through(preset, kind, after, bowl):
     with pytest.raises(kind) as caught:
         sk.minimize(objective, BOX, scheduler=preset(), max_evals=600, rng=0)
     assert caught.value is error
-    assert (error.__context__, vars(error)) == (None, {})
+    assert (error.__context__, error.args) == (None, ("mine",))
+    if after:
+        assert (error.result.nfev, error.result.fun) == (after, bowl(error.result.x))
+        assert f"fun={error.result.fun!r}" in error.__notes__[0]
+    else:
+        assert not vars(error)
 
 
 def test_ctrl_c_carries_the_best_point(preset, record, bowl):

@@ -201,6 +201,8 @@ def test_library_code_is_described_by_name_and_fields():
             "bounds": [[0.0, 1.0]],
             "function": {"name": "scipy.optimize.rosen"},
             "name": "p",
+            "noisy": False,
+            "on_error": "raise",
             "optimum": None,
             "vectorized": False,
             "version": None,

@@ -193,10 +193,12 @@ def test_a_noisy_problem_is_not_evaluated_again(score, made):
         return np.random.default_rng().normal()
 
     first = score(function)
-    made.clear()
-    assert (score(function, noisy=True), made) == (first, [])
     with again("pass noisy=True"):
         assert score(function) != first
+    with again("noisy has changed"):
+        first = score(function, noisy=True)
+    made.clear()
+    assert (score(function, noisy=True), made) == (first, [])
 
 
 def test_built_in_problems_pass_their_check(study):

@@ -21,6 +21,9 @@ class Call(NamedTuple):
     args: tuple[Any, ...]
     seed: list[int] | None
     is_default: bool
+    y0: Any
+    #: The options that steer a run, but leave its problem the same.
+    course: dict[str, Any]
 
 
 def _plain_data(value: Any) -> Any:
@@ -52,13 +55,18 @@ class Identity:
         limits = [[part.low, part.high, _plain_data(part.function)] for part in parts]
         fixed = {
             "objective": None if call.fun is None else [name],
-            "bounds": counter.box.given,
-            "integrality": counter.box.integral,
+            "bounds": counter.box.space.pairs,
+            "integrality": counter.box.space.integral,
             "constraints": [limits, tolerance],
             "x0": run.x0,
-            "max_evals": counter.max_evals,
+            "max_evals": counter.limits.max_evals,
             "rng": call.seed,
         }
+        space = counter.box.space
+        kinds = [space.names, space.logarithmic, list(space.labels.items())]
+        # A file that lacks these has None for them.
+        fixed["variables"] = kinds if space.names or space.logarithmic.any() else None
+        fixed["y0"], fixed["noisy"] = call.y0, run.swarm.noisy or None
         self._fixed = {key: describe(value, "data") for key, value in fixed.items()}
         self._data = self._survey_data()
         named = Survey(strings=[text for found in self._data for text in found.strings])
@@ -98,6 +106,7 @@ class Identity:
             "scheduler": self._scheduler,
             "settings": self._settings,
             "default": self._call.is_default,
+            "course": self._call.course,
             "source": SOURCE_DIGEST,
         }
 
@@ -115,7 +124,9 @@ class Identity:
         """What makes the stored run that of another problem."""
         is_old = _is_format_1(stored)
         fixed = self._as_in_format_1() if is_old else self._fixed
-        differing = [k for k, v in fixed.items() if fingerprint(stored[k]) != fingerprint(v)]
+        differing = [k for k, v in fixed.items() if fingerprint(stored.get(k)) != fingerprint(v)]
+        if self.has_more_budget(stored):
+            differing.remove("max_evals")
         if is_old:
             return differing
         if self._states["data"][0] not in stored["data"] and "constraints" not in differing:
@@ -123,6 +134,15 @@ class Identity:
         # A file that has only appeared or gone may be where the script saves its result.
         in_both = stored["files"].keys() & self._files.digests.keys() if has_values else set()
         return differing + [n for n in self._files.changed_from(stored["files"]) if n in in_both]
+
+    def has_more_budget(self, stored: dict[str, Any]) -> bool:
+        """Whether this call has a larger budget than the stored one."""
+        return bool(self._run.counter.limits.max_evals > stored["max_evals"])
+
+    def change_of_course(self, stored: dict[str, Any]) -> str | None:
+        """The name of an option that steers the run, if one has changed."""
+        earlier = stored.get("course", {"cache": False, "batch_size": 1})
+        return next((name for name, now in self._call.course.items() if earlier[name] != now), None)
 
     def doubts(self, stored: dict[str, Any]) -> list[str]:
         """What may make it another problem, or cannot be compared."""

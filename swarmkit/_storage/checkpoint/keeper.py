@@ -18,6 +18,7 @@ import numpy as np
 
 from swarmkit._engine.loop import SchedulerRun
 from swarmkit._evaluation.function import Objective
+from swarmkit._evaluation.ledger import Ledger
 from swarmkit._storage.checkpoint import file as checkpoint_file
 from swarmkit._storage.checkpoint import snapshot
 from swarmkit._storage.checkpoint.call import Call, Identity
@@ -36,6 +37,8 @@ class Diverged(BaseException):
 
 def _batches(header: dict[str, Any], values: Floats) -> Batches:
     batches, first = Batches(), 0
+    if outputs := header.get("outputs"):
+        values = values.reshape(-1, 1 + outputs)
     for checksum, count in header["batches"]:
         batches.append((checksum, values[first : first + count]))
         first += count
@@ -55,7 +58,7 @@ class Checkpoint:
         self.scheduler = run.scheduler
         self.interval = interval
         self.objective, run.counter.objective = objective, self._evaluate
-        objective.after_point = self._save_if_due
+        objective.after_point.append(self._save_if_due)
         #: The file's standing, as long as the run has not caught up with it.
         self.ahead: Standing | None = None
         #: Batches from the file that are yet to be fed to the run.
@@ -64,6 +67,10 @@ class Checkpoint:
         #: keeps its points, and they are asked for again even if the run takes another course.
         self.hands_out = call.fun is None
         self.owed: Floats | None = None
+        #: The points of that batch that the user has told already, and their answers.
+        self.told: tuple[Floats, Floats] | None = None
+        #: Whether the file holds a run that has ended, and stays so.
+        self.is_over = False
         #: The checksum of the batch that is being evaluated.
         self.under_way = 0
         #: The snapshot and the batches since. One pair, so that Ctrl-C cannot split them.
@@ -73,6 +80,7 @@ class Checkpoint:
         self._is_past_the_file = False
         #: Why the latest write failed, if it did.
         self.fault: OSError | None = None
+        self._failures: Any = None
         if run.swarm.dim:
             snapshot.check_storable(run)
         exists = self.path.exists()
@@ -92,6 +100,7 @@ class Checkpoint:
             if header["version"] > 1:
                 standing = Standing.from_data(decode(header["standing"], arrays))
                 asked = decode(header["asked"], arrays)
+            told, rows, failures = decode(header.get("evaluations"), arrays) or (None,) * 3
             differing = self.identity.differences(stored, bool(standing and standing.nfev))
             if standing is None and not differing:
                 standing, asked, lost, state_fits = format_1.examine(
@@ -106,8 +115,12 @@ class Checkpoint:
                 "used all the same. If they no longer hold, choose another path."
             )
         self.identity.continue_from(stored)
-        self.ahead = standing
-        if header.get("ended", standing.nfev >= self.run.counter.max_evals) and self._is_over():
+        self.ahead, self.told = standing, told
+        self._load_evaluations(rows, failures, standing.nfev)
+        if self.identity.has_more_budget(stored) and not lost:
+            self.carry_on(None)
+        elif header.get("ended", standing.nfev >= self.run.counter.max_evals) and self._is_over():
+            self.is_over = True
             if change is not None and self.identity.is_another_choice(stored):
                 self._refuse([f"scheduler ({change})"], standing)
             if change is not None:
@@ -116,10 +129,23 @@ class Checkpoint:
             self.carry_on(f"the points of its last {lost} evaluations cannot be found again")
         elif change is not None:
             self.carry_on(f"the scheduler has changed ({change})")
+        elif (option := self.identity.change_of_course(stored)) is not None:
+            self.carry_on(f"{option} has changed")
         elif not state_fits:
             self.carry_on("its components' state cannot be restored")
         else:
             self._resume(header, arrays, batches)
+
+    def _load_evaluations(self, rows: Any, failures: Any, nfev: int) -> None:
+        """Take up the file's ledger and failures, and keep them even if this call wants none."""
+        counter = self.run.counter
+        if rows is not None:
+            counter.ledger = Ledger(*rows)
+        elif counter.ledger is not None:
+            counter.ledger = Ledger(nfev)
+        self._failures = failures
+        if failures is not None and self.objective.failures is not None:
+            self.objective.failures.reasons, self.objective.failures.first_traceback = failures
 
     def _refuse(self, differing: list[str], standing: Standing | None) -> NoReturn:
         holds = ""
@@ -135,7 +161,12 @@ class Checkpoint:
         assert self.ahead is not None
         trial = copy.copy(self.run.counter)
         self.ahead.give_to(trial)
-        if self.run.swarm.dim and trial.reason_to_stop() is None:
+        if self.run.swarm.noisy:
+            trial.allow(1.0)
+            if not self.ahead.is_concluded:
+                return False
+            self.run.counter.stop = trial.reason_to_stop() or "The stored run has ended."
+        elif self.run.swarm.dim and trial.reason_to_stop() is None:
             return False
         self.ahead.give_to(self.run.counter)
         return True
@@ -153,13 +184,15 @@ class Checkpoint:
         if not batches:
             self.ahead = self.owed = None
 
-    def carry_on(self, reason: str) -> None:
-        """Give up the exact course, and go on from the stored standing."""
+    def carry_on(self, reason: str | None) -> None:
+        """Give up the exact course, and go on from the stored standing. A `reason` is a warning."""
         standing, self.ahead, self.exact = self.ahead, None, (None, [])
         self.replay.clear()
         self.stale, self.run.scheduler = True, self.scheduler
         assert standing is not None
         standing.carry_on(self.run)
+        if reason is None:
+            return
         warn(
             f"{self.path} cannot be resumed exactly, since {reason}. The run carries on from its "
             f"swarm and best point after {standing.nfev} evaluations, with its components started "
@@ -205,7 +238,7 @@ class Checkpoint:
         """After a write, move the snapshot up to now, so that the list of batches stays short."""
         if self.owed is not None and self.ahead is None:
             owed, self.owed = self.owed, None
-            self.run.counter.evaluate(owed)
+            self.run.counter.spend(owed)
             Standing.of(self.run).carry_on(self.run)
         if self.run.scheduler is not self.scheduler and self._is_past_the_file:
             conversion.hand_over(self.run, self.scheduler)
@@ -246,11 +279,17 @@ class Checkpoint:
     def _write(self, uncounted: Any = (), ended: bool = False, asking: bool = False) -> None:
         taken, batches = self.exact
         data, arrays = taken or (None, [])
-        partial: Sequence[float] = self.objective.partial
+        partial: Sequence[Any] = self.objective.partial
         if (partial or asking) and taken:
             batches = [*batches, (self.under_way, np.array(partial))]
         arrays, standing = list(arrays), Standing.of(self.run, partial or uncounted)
+        ledger, failures = self.run.counter.ledger, self.objective.failures
+        if failures is not None:
+            self._failures = failures.reasons, failures.first_traceback
+        evaluations = self.told, ledger and ledger.to_data(), self._failures
         header = {
+            "outputs": self.objective.outputs,
+            "evaluations": encode(evaluations, arrays, "evaluations"),
             "identity": self.identity.to_json(),
             "ended": ended,
             "standing": encode(standing.to_data(), arrays, "standing"),
@@ -259,5 +298,5 @@ class Checkpoint:
             "snapshot": data,
             "batches": [(checksum, len(values)) for checksum, values in batches],
         }
-        arrays.append(np.concatenate([np.empty(0), *(values for _, values in batches)]))
+        arrays.append(np.concatenate([np.empty(0), *(values.ravel() for _, values in batches)]))
         checkpoint_file.write(self.path, header, arrays)

@@ -29,9 +29,11 @@ _RUN_FIELDS = (
 
 
 def _owners(run: SchedulerRun) -> dict[str, tuple[object, tuple[str, ...]]]:
+    noise = {"evidence": (run.evidence, ("tallies", "answer"))} if run.evidence else {}
     return {
+        **noise,
         "swarm": (run.swarm, _SWARM_FIELDS),
-        "counter": (run.counter, COUNTED),
+        "counter": (run.counter, (*COUNTED, "repeats")),
         "recorder": (run.recorder, _RECORDER_FIELDS),
         "run": (run, _RUN_FIELDS),
     }

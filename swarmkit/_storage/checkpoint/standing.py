@@ -9,6 +9,7 @@ import numpy as np
 
 from swarmkit._engine.history import History
 from swarmkit._engine.loop import SchedulerRun
+from swarmkit._engine.noise import Answer
 from swarmkit._engine.population import Population
 from swarmkit._evaluation.counter import Counter
 from swarmkit.typing import Floats
@@ -50,13 +51,22 @@ class Standing:
     scores: Floats
     history: History | None
     restarts: int = 0
+    #: Under noise, the fields of the `Answer` so far. The best point is then only the luckiest.
+    answer: tuple[Any, ...] | None = None
 
     @classmethod
     def of(
-        cls, run: SchedulerRun, pending: Sequence[float] = (), history: bool = True
+        cls,
+        run: SchedulerRun,
+        pending: Sequence[Any] = (),
+        history: bool = True,
+        counter: Counter | None = None,
     ) -> "Standing":
-        """A view of a run. `pending` are values of its latest batch that are not yet counted."""
-        counter = run.counter
+        """A view of a run. `pending` are values of its latest batch that are not yet counted.
+
+        `counter` stands in for the run's own.
+        """
+        counter = counter or run.counter
         if len(pending):
             counter = copy.copy(counter)
             counter.has_warned = True
@@ -67,6 +77,7 @@ class Standing:
             **{name: getattr(counter, name) for name in COUNTED},
             generation=run.rounds,
             restarts=run.swarm.restarts,
+            answer=run.evidence.answer if run.evidence else None,
             first_violation=run.first_violation,
             particles=particles,
             scores=scores,
@@ -84,6 +95,18 @@ class Standing:
         """Undo `to_data`."""
         fields: dict[str, Any] = {**data, "history": History(**data["history"])}
         return cls(**fields)
+
+    @property
+    def is_concluded(self) -> bool:
+        """Whether a noisy run has measured its answer."""
+        return self.answer is not None and Answer(*self.answer).is_final
+
+    def as_reported(self) -> "Standing":
+        """This standing, with a noisy run's answer in place of its luckiest point."""
+        if self.answer is None:
+            return self
+        position, value, violation, maxcv, *_ = self.answer
+        return attrs.evolve(self, position=position, value=value, violation=violation, maxcv=maxcv)
 
     def give_to(self, counter: Counter) -> None:
         """Set a counter to this count and best point."""
@@ -113,4 +136,6 @@ class Standing:
         population.position[:] = position
         run.swarm.generation, run.first_violation = self.generation, self.first_violation
         run.swarm.restarts = self.restarts
+        if run.evidence is not None and self.answer is not None:
+            run.evidence.inherit(Answer(*self.answer))
         run.inherit(population, self.history)

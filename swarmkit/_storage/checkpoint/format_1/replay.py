@@ -5,6 +5,7 @@ all the same, as long as a second replay shows that errors of rounding have stay
 """
 
 import contextlib
+import copy
 import math
 import zlib
 from collections import deque
@@ -181,6 +182,9 @@ def examine(
     same_scheduler: bool,
 ) -> Findings:
     """Replay a file. Values whose points cannot be found count as spent, unless one is the best."""
+    run = copy.copy(run)
+    run.counter = copy.copy(run.counter)
+    run.counter.max_evals = header["identity"]["max_evals"]
     try:
         scheduler = _stored_scheduler(header["identity"]["scheduler"], run, same_scheduler)
         replay = _replayed(run, scheduler, header["snapshot"], arrays, batches)

@@ -1,0 +1,61 @@
+"""Points that many noisy evaluations agree on."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from swarmkit.local_search.quadratic import Quadratic
+from swarmkit.typing import Floats
+
+#: The most evaluations that are pooled, and the shares of them, the latest, that each guess takes.
+_MOST_POINTS, _SHARES = 10_000, (1.0, 0.5, 0.25, 0.1)
+#: Values this many standard deviations of the noise above the best are too far away to be pooled.
+_FAR = 8
+#: The fewest points for each coefficient of a fit, and the most coefficients.
+_PER_COEFFICIENT, _MOST_COEFFICIENTS = 3, 400
+
+
+def pooled_points(
+    points: Floats, values: Floats, lowest: float, noise: float
+) -> Iterator[tuple[Floats, int]]:
+    """Guesses at the minimum, each with the number of evaluations behind it.
+
+    They are the minima of quadratics fitted to the latest evaluations, and the centres of these.
+    """
+    for share in _SHARES:
+        if (count := int(share * min(len(values), _MOST_POINTS))) < 4:
+            return
+        x, y = points[-count:], values[-count:]
+        is_near = y <= max(lowest + _FAR * noise, np.quantile(y, 0.2))
+        x, y = x[is_near], y[is_near]
+        if (minimum := fitted_minimum(x, y)) is not None:
+            yield minimum, len(y)
+        if share <= 0.25:
+            yield x.mean(axis=0), len(y)
+
+
+def fitted_minimum(points: Floats, values: Floats) -> Floats | None:
+    """The minimum of a least-squares quadratic within the points' cloud, if they are enough.
+
+    If they are too few for all products of two variables, it has only their squares.
+    """
+    (count, dim), centre = points.shape, points.mean(axis=0)
+    affordable = min(count / _PER_COEFFICIENT, _MOST_COEFFICIENTS)
+    if has_products := (dim + 1) * (dim + 2) / 2 <= affordable:
+        _, lengths, axes = np.linalg.svd(points - centre, full_matrices=False)
+    elif 2 * dim + 1 <= affordable:
+        lengths, axes = np.linalg.norm(points - centre, axis=0), np.eye(dim)
+    else:
+        return None
+    spanned = lengths > 1e-12 * lengths.max()
+    lengths, axes, dim = lengths[spanned] / np.sqrt(count), axes[spanned], int(spanned.sum())
+    if not dim or not np.isfinite(np.ptp(values)):
+        return None
+    z = (points - centre) @ axes.T / lengths
+    rows, columns = np.triu_indices(dim) if has_products else np.diag_indices(dim)
+    features = np.column_stack([np.ones(count), z, z[:, rows] * z[:, columns]])
+    fitted = np.linalg.lstsq(features, values - values.min(), rcond=None)[0]
+    half = np.zeros((dim, dim))
+    half[rows, columns] = fitted[1 + dim :]
+    model = Quadratic(fitted[1 : 1 + dim], half + half.T, 1.0)
+    return np.asarray(centre + (model.step_from(np.zeros(dim), np.sqrt(dim)) * lengths) @ axes)

@@ -1,0 +1,256 @@
+"""The user's variables: their bounds and kinds, and their points as rows of numbers.
+
+In a row, a category is its place among the sorted choices.
+"""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Callable, Mapping
+from numbers import Real
+from typing import Any
+
+import attrs
+import numpy as np
+
+from swarmkit._storage.identity.describe import digest
+from swarmkit._support.checks import real_array
+from swarmkit.typing import Bools, Floats
+from swarmkit.variables import Categorical, Integer, Log
+
+#: Larger bounds would let velocities and sums of positions overflow.
+_BOUND_LIMIT = 1e300
+KINDS = (Log, Integer, Categorical)
+_FINITE = (
+    "A search needs a finite box: give the widest range that makes sense. For a positive variable "
+    "of unknown size, use a log scale, as in sk.Log(1e-9, 1e9)."
+)
+
+
+def _check_pairs(bounds: Any, keys: list[Any] | None = None) -> Floats:
+    pairs = real_array(bounds)
+    if pairs is None or pairs.ndim != 2 or pairs.shape[1] != 2 or not len(pairs):
+        received = f"{bounds!r:.200}" if pairs is None else f"shape {pairs.shape}"
+        raise ValueError(
+            "bounds must be a finite (min, max) pair for each variable, shape (n, 2), a dict of "
+            f"named variables, or a scipy.optimize.Bounds; received {received}."
+            + f" {_FINITE}"
+            * ("None" in received)
+        )
+    for wrong, expected, advice in [
+        (
+            ~(np.abs(pairs) <= _BOUND_LIMIT).all(axis=1),
+            f"finite, within ±{_BOUND_LIMIT:g}",
+            _FINITE,
+        ),
+        (pairs[:, 0] > pairs[:, 1], "(min, max) with min <= max", ""),
+    ]:
+        for index in np.flatnonzero(wrong)[:1].tolist():
+            key, received = keys[index] if keys else index, str(tuple(pairs[index].tolist()))
+            raise ValueError(
+                f"bounds[{key!r}] must be {expected}; received {received}. {advice}".rstrip()
+            )
+    return pairs
+
+
+def _pair(key: str | int, variable: Any) -> Any:
+    if isinstance(variable, Categorical):
+        if isinstance(key, int):
+            raise TypeError(
+                f"bounds[{key}] is a Categorical, which an array of numbers cannot hold. Give the "
+                "variables names, as a dict: the objective then gets a dict too."
+            )
+        return 0, len(variable.choices) - 1
+    if isinstance(variable, Log | Integer):
+        return variable.low, variable.high
+    if (pair := real_array(variable)) is None or pair.shape != (2,):
+        is_open = isinstance(variable, tuple) and len(variable) == 2 and None in variable
+        raise ValueError(
+            f"bounds[{key!r}] must be a (min, max) pair, or an sk.Log, sk.Integer or "
+            f"sk.Categorical; received {variable!r:.200}." + f" {_FINITE}" * is_open
+        )
+    return pair
+
+
+def _label(choice: Any) -> str:
+    return re.sub(r" at 0x\w+", "", repr(choice))
+
+
+def _in_order(choices: tuple[Any, ...]) -> list[tuple[str, Any]]:
+    """The choices, each with a label, in an order that does not depend on how they were listed."""
+    labels = list(map(_label, choices))
+    counts = Counter(labels)
+    entries = [
+        (label if counts[label] == 1 else f"{label} {digest(choice)}", choice)
+        for label, choice in zip(labels, choices, strict=True)
+    ]
+
+    def key(entry: tuple[str, Any]) -> tuple[Any, str]:
+        label, choice = entry
+        return choice if isinstance(choice, Real) and choice == choice else math.inf, label
+
+    return sorted(entries, key=key)
+
+
+@attrs.frozen(eq=False)
+class Space:
+    """A (min, max) row and the kind of each variable, and their names if they have any."""
+
+    pairs: Floats
+    integral: Bools
+    logarithmic: Bools
+    names: tuple[str, ...] = ()
+    #: For each categorical variable's index: its sorted choices, and a label for each.
+    choices: dict[int, tuple[Any, ...]] = attrs.field(factory=dict)
+    labels: dict[int, tuple[str, ...]] = attrs.field(factory=dict)
+
+    @classmethod
+    def parse(cls, bounds: Any) -> "Space":
+        """Check a list or a dict of variables, or a scipy.optimize.Bounds."""
+        if hasattr(bounds, "lb") and hasattr(bounds, "ub"):
+            bounds = np.column_stack(np.broadcast_arrays(bounds.lb, bounds.ub))
+        elif isinstance(bounds, zip | map):
+            bounds = list(bounds)
+        if isinstance(bounds, Mapping):
+            if not all(isinstance(name, str) for name in bounds):
+                raise TypeError(
+                    f"The names in bounds must be text; received {list(bounds)!r:.200}."
+                )
+            return cls._of_kinds(dict(bounds), tuple(bounds))
+        if isinstance(bounds, list | tuple) and any(isinstance(item, KINDS) for item in bounds):
+            return cls._of_kinds(dict(enumerate(bounds)), ())
+        pairs = _check_pairs(bounds)
+        return cls(pairs, np.zeros(len(pairs), bool), np.zeros(len(pairs), bool))
+
+    @classmethod
+    def _of_kinds(cls, variables: dict[Any, Any], names: tuple[str, ...]) -> "Space":
+        kinds = list(variables.values())
+        pairs = _check_pairs([_pair(*entry) for entry in variables.items()], list(variables))
+        ordered = {
+            i: _in_order(k.choices) for i, k in enumerate(kinds) if isinstance(k, Categorical)
+        }
+        return cls(
+            pairs,
+            np.array([isinstance(kind, Integer | Categorical) for kind in kinds]),
+            np.array([isinstance(k, Log) or (isinstance(k, Integer) and k.log) for k in kinds]),
+            names,
+            {i: tuple(choice for _, choice in entries) for i, entries in ordered.items()},
+            {i: tuple(label for label, _ in entries) for i, entries in ordered.items()},
+        )
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the variables are nothing but (min, max) pairs."""
+        return not (self.names or self.integral.any() or self.logarithmic.any())
+
+    def rounded(self, rows: Floats) -> Floats:
+        """A copy of some rows, with each integer or category at the nearest one that there is."""
+        whole = np.rint(rows).clip(*self.pairs.T) + 0.0  # No -0.0.
+        return np.where(self.integral, whole, rows)
+
+    def point(self, row: Floats) -> Any:
+        """A row as the user sees it: itself, or a dict if the variables have names."""
+        if not self.names:
+            return row
+        values = row.tolist()
+        for i in np.flatnonzero(self.integral).tolist():
+            values[i] = self.choices[i][int(values[i])] if i in self.choices else int(values[i])
+        return dict(zip(self.names, values, strict=True))
+
+    def points(self, rows: Floats) -> Any:
+        """The same for several rows: themselves, or a list of dicts."""
+        return list(map(self.point, rows)) if self.names else rows
+
+    def columns(self, rows: Floats) -> dict[str, Any]:
+        """An array for each variable. Those without names are called x0, x1 and so on."""
+        columns: list[Any] = list(rows.T.copy())
+        for i in np.flatnonzero(self.integral).tolist():
+            columns[i] = columns[i].astype(np.int64)
+            if i in self.choices:
+                columns[i] = np.fromiter(self.choices[i], object)[columns[i]]
+        return dict(zip(self.column_names, columns, strict=True))
+
+    @property
+    def column_names(self) -> tuple[str, ...]:
+        """The keys of `columns`."""
+        return self.names or tuple(f"x{i}" for i in range(len(self.pairs)))
+
+    def calling(self, function: Callable[..., Any], layout: Any) -> Callable[..., Any]:
+        """`function` of the user's points, as a function of numbers in the same layout."""
+        return _WithNames(function, self, layout) if self.names else function
+
+    def rows(self, given: Any, argument: str) -> Floats:
+        """The rows for one of the user's points, or several. `argument` names them in an error."""
+        dim = len(self.pairs)
+        if self.names:
+            rows = [self._row(point, argument) for point in _records(given, argument)]
+            return np.array(rows, float).reshape(-1, dim)
+        labels = list(getattr(given, "columns", given.keys() if hasattr(given, "keys") else ()))
+        if set(labels) == set(range(dim)):
+            given = np.transpose([given[i] for i in range(dim)])
+        elif labels and set(self.column_names) <= set(labels):
+            given = np.transpose([given[name] for name in self.column_names])
+        points = real_array(given)
+        if points is None or points.ndim > 2 or np.atleast_2d(points).shape[1] != dim:
+            received = f"{given!r:.200}" if points is None else f"shape {points.shape}"
+            raise ValueError(
+                f"{argument} must have shape ({dim},) or (n, {dim}); received {received}."
+            )
+        return np.atleast_2d(points)
+
+    def _row(self, point: Mapping[str, Any], argument: str) -> list[float]:
+        row = []
+        for i, name in enumerate(self.names):
+            if name not in point:
+                raise ValueError(f"{argument} has no value for {name!r}; it has {list(point)}.")
+            value = _place(point[name], self.choices[i]) if i in self.choices else point[name]
+            if not isinstance(value, Real):
+                expected = (
+                    f"one of {list(self.choices[i])!r:.200}" if i in self.choices else "a number"
+                )
+                raise ValueError(
+                    f"{name!r} in {argument} must be {expected}; received {point[name]!r}."
+                )
+            row.append(float(value))
+        return row
+
+
+def _records(given: Any, argument: str) -> list[Mapping[str, Any]]:
+    """Points as dicts, from a dict, a pandas Series or DataFrame, or a list of the first two."""
+    if hasattr(given, "columns"):
+        given = given.to_dict("records")
+    several = given if isinstance(given, list | tuple) else [given]
+    if not all(hasattr(point, "keys") for point in several):
+        raise TypeError(
+            f"The variables have names, so {argument} must be a dict, a list of dicts or a data "
+            f"frame; received {given!r:.200}."
+        )
+    return [dict(point) for point in several]
+
+
+def _place(value: Any, choices: tuple[Any, ...]) -> int | None:
+    """Where a value is among the choices, also if a table or a file has changed its type."""
+    value = value.item() if isinstance(value, np.generic) else value
+    is_missing = isinstance(value, float) and math.isnan(value)
+    tests: list[Callable[[Any], Any]] = [
+        lambda choice: choice is value,
+        lambda choice: _label(choice) == _label(value),
+        lambda choice: isinstance(choice, Real) and isinstance(value, Real) and choice == value,
+        lambda choice: str(choice) == str(value) or (choice is None and is_missing),
+    ]
+    for test in tests:
+        if len(found := [i for i, choice in enumerate(choices) if test(choice)]) == 1:
+            return found[0]
+    return None
+
+
+class _WithNames:
+    """A function of named variables. With many points at once, each name has an array."""
+
+    def __init__(self, function: Callable[..., Any], space: Space, layout: Any) -> None:
+        self.function, self.space, self.layout = function, space, layout
+
+    def __call__(self, x: Floats, *args: Any) -> Any:
+        if not self.layout:
+            return self.function(self.space.point(x), *args)
+        return self.function(self.space.columns(x.T if self.layout is True else x), *args)
