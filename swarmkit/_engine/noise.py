@@ -119,7 +119,9 @@ class Evidence:
         counter, swarm, ranked = self._counter, self._swarm, _ranked(self.tallies)
         assert counter.ledger is not None
         found = [(tally[_POINT:], max(tally[_COUNT], 1)) for tally in ranked[:2]]
-        found.insert(1, (counter.position, 1))
+        # A small budget races only the first few, and one of them must be feasible if any is.
+        is_less_broken = len(ranked) and counter.violation < _scores(ranked[:1], 0.0)[0][0]
+        found.insert(0 if is_less_broken else 1, (counter.position, 1))
         if (noise := _deviation(ranked)) > 0:
             rows = counter.ledger.rows(0, counter.nfev)
             rows = rows[(rows[:, ledger.VALUE] < np.inf) & (rows[:, ledger.VIOLATION] == 0)]

@@ -74,7 +74,8 @@ class Broker:
         counter, size = self._counter, self._swarm.batch_size
         size, blocks = size if size > 1 else len(points), []
         for first in range(0, len(points), size):
-            blocks.append(counter.latest_rows(counter.spend(points[first : first + size])))
+            values = counter.evaluate(points[first : first + size], exactly=True)
+            blocks.append(counter.latest_rows(values))
         return np.concatenate(blocks)
 
     def _spares(self, count: int, taken: dict[bytes, Floats]) -> Floats:

@@ -80,7 +80,7 @@ class Counter:
 
     def end(self, message: str) -> NoReturn:
         """End the run now."""
-        self.stop = message
+        self.stop = self.stop or message
         raise Stop
 
     def is_late(self) -> bool:
@@ -97,18 +97,17 @@ class Counter:
     def _time_message(self) -> str:
         return f"Reached the time limit of {self.limits.max_time:g} s."
 
-    def evaluate(self, points: Floats) -> Floats:
-        """Return the values, inf for any that is not finite; raise Stop if the run ends first."""
-        if self.broker is None or self.stop is not None:
-            return self.spend(points)
-        return self.broker.evaluate(points)
+    def evaluate(self, points: Floats, exactly: bool = False) -> Floats:
+        """Return the values, inf for any that is not finite; raise Stop if the run ends first.
 
-    def spend(self, points: Floats) -> Floats:
-        """The same, for exactly these points."""
+        With `exactly`, no broker leaves points out or adds any.
+        """
         if self.stop is not None:
             raise Stop
+        if self.broker is not None and not exactly:
+            return self.broker.evaluate(points)
         if self.nfev + len(points) > self.max_evals:
-            self.spend(points[: self.max_evals - self.nfev])
+            self.evaluate(points[: self.max_evals - self.nfev], exactly=True)
             raise Stop
         self.points = points
         decoded = points.copy() if self.box.plain else self.box.decode(points)
@@ -124,14 +123,14 @@ class Counter:
         if self.constrained:
             self.assessment = self.constraints.assess(self.box.decode(points))
             answers = self._spread(answers[self.assessment.allowed])
-        self._keep_best(answers)
+        self._count(answers, is_free=True)
         if self.broker is not None:
             self.broker.learn(self.latest_rows(answers))
         return answers
 
     def violations(self, values: Floats) -> Floats:
         """The violations of the latest batch, inf where the evaluation failed."""
-        if self.assessment is None:
+        if self.assessment is None or not len(values):
             return np.where(values < inf, 0.0, inf)
         failed = (values == inf) & self.assessment.allowed
         return np.where(failed, inf, self.assessment.violation)
@@ -161,16 +160,7 @@ class Counter:
             self.assessment = self.constraints.with_outputs(self.assessment, self.outputs)
         return table[:, 0].copy()
 
-    def _count(self, values: Floats) -> Floats:
-        self._keep_best(values)
-        if self.ledger is not None:
-            self.ledger.add(self.nfev, self.latest_rows(values), self.notes())
-        self.nfev += len(values)
-        if self.nfev >= self.max_evals or not self._only_budget:
-            self.stop = self.stop or self.reason_to_stop()
-        return values
-
-    def _keep_best(self, values: Floats) -> None:
+    def _count(self, values: Floats, is_free: bool = False) -> Floats:
         row = _clean(values)
         if row < 0:
             row = ~row
@@ -192,6 +182,14 @@ class Counter:
                 self.slack = assessment.slack[row].copy()
                 self.maxcv = float(assessment.largest[row])
             self.stalled = -1  # This round has yet to end.
+        if is_free:
+            return values
+        if self.ledger is not None:
+            self.ledger.add(self.nfev, self.latest_rows(values), self.notes())
+        self.nfev += len(values)
+        if self.nfev >= self.max_evals or not self._only_budget:
+            self.stop = self.stop or self.reason_to_stop()
+        return values
 
     def _warn_of_minus_infinity(self) -> None:
         if not self.has_warned:

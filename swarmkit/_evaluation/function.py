@@ -129,14 +129,17 @@ class Objective:
         function, tasks = (
             (self.function, rest) if self.mapper is None else (_open, self.mapper(rest))
         )
-        for task in tasks:
-            answer = function(task)
-            is_plain = take is checked_value and isinstance(answer, float)
-            values.append(answer if is_plain else take(answer))
-            for hook in hooks:
-                hook()
-            if between is not None and len(values) < count:
-                between()
+        if self.failures is None and not hooks and between is None:
+            for task in tasks:
+                answer = function(task)
+                values.append(answer if isinstance(answer, float) else checked_value(answer))
+        else:
+            for task in tasks:
+                values.append(take(function(task)))
+                for hook in hooks:
+                    hook()
+                if between is not None and len(values) < count:
+                    between()
         self.partial = []
         if len(values) != count:
             raise ValueError(

@@ -198,7 +198,7 @@ class Driver:
     def _conclude(self) -> None:
         """Choose and measure a noisy run's answer. After an early stop, that adds a fifth."""
         counter, evidence, reason = self.counter, self.run.evidence, self.counter.stop
-        if evidence is None or self.aborted or counter.is_late() or counter.violation == np.inf:
+        if evidence is None or self.aborted or counter.is_late():
             return
         if self.checkpoint is not None and self.checkpoint.is_over:
             return

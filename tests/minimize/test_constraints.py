@@ -132,3 +132,10 @@ def test_the_default_solves_several_equalities():
     )
     assert result.success
     np.testing.assert_allclose(result.x, np.linalg.pinv(matrix) @ sums, atol=1e-3)
+
+
+def test_a_generation_in_which_every_particle_is_outside(lab):
+    leaving = lab.Scripted(script=lambda move: np.full_like(move.position, 99.0))
+    scheduler = lab.scheduler(leaving, speed_limit=None)
+    limit = {"type": "ineq", "fun": lambda points: points[:, 0]}
+    assert lab.run(scheduler, constraints=limit, max_evals=30).nfev == 30

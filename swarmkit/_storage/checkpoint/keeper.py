@@ -238,7 +238,7 @@ class Checkpoint:
         """After a write, move the snapshot up to now, so that the list of batches stays short."""
         if self.owed is not None and self.ahead is None:
             owed, self.owed = self.owed, None
-            self.run.counter.spend(owed)
+            self.run.counter.evaluate(owed, exactly=True)
             Standing.of(self.run).carry_on(self.run)
         if self.run.scheduler is not self.scheduler and self._is_past_the_file:
             conversion.hand_over(self.run, self.scheduler)
