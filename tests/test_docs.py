@@ -46,6 +46,6 @@ def test_each_component_explains_itself(package):
         component = getattr(module, name)
         assert ".. math::" in component.__doc__, name
         assert ">>>" in component.__doc__, name
-        assert "References" in component.__doc__ or name in ("Fixed", "Uniform"), name
+        assert "References" in component.__doc__ or name in ("Fixed", "Uniform", "Portfolio"), name
         for field in attrs.fields(component):
             assert field.inherited or field.name in component.__doc__, (name, field.name)

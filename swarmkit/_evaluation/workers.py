@@ -4,6 +4,7 @@ import contextlib
 import functools
 import pickle
 import uuid
+from collections import deque
 from collections.abc import Callable, Iterator
 from math import inf
 from numbers import Integral
@@ -141,20 +142,27 @@ def _spread(pool: Pool, most_jobs: int | None, skip: bool, points: Floats) -> It
                 yield from [result] if isinstance(result, Raised) else result
 
 
+def _has_killed_workers(future: Any) -> bool:
+    return type(future.exception()).__name__ == "KilledWorker"
+
+
 def _submit(workers: Any, skip: bool, function: Any, points: list[Floats]) -> Iterator[Any]:
     """A map on an executor or a Dask client."""
     # Dask would take two evaluations of one point for one task.
     options = {"pure": False} if hasattr(workers, "get_executor") else {}
-    futures = [workers.submit(function, point, **options) for point in points]
+    futures = deque(workers.submit(function, point, **options) for point in points)
     try:
-        while futures:
-            try:
-                yield futures[0].result()
-            except Exception as error:
-                if not (skip and type(error).__name__ == "KilledWorker"):
-                    raise
+        for point in points:
+            if skip and _has_killed_workers(futures[0]):
+                # Dask also blames the tasks that waited on a dead worker. So try it alone.
+                for future in futures:
+                    future.exception()
+                futures[0] = workers.submit(function, point, **options)
+            if skip and _has_killed_workers(futures[0]):
                 yield failure("Every Dask worker that tried it died")
-            del futures[0]
+            else:
+                yield futures[0].result()
+            futures.popleft()
     finally:
         for future in futures:
             future.cancel()

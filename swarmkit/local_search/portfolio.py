@@ -70,11 +70,6 @@ class Portfolio(LocalSearch):
         :math:`r`. After a gain, a search may spend this many times what it had spent until then.
         Usually 1 to 4; more keeps faith with a search for longer.
 
-    References
-    ----------
-    Baudiš and Pošík, "Online black-box algorithm portfolios for continuous optimization",
-    PPSN XIII, 2014. The rule for the shares is our own.
-
     Examples
     --------
     >>> searches = sk.local_search.Descent(), sk.local_search.Simplex()
