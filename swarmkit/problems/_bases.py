@@ -204,3 +204,62 @@ def schaffer(z: Floats, out: Floats) -> None:
             q = z[i, p] * z[i, p] + z[following, p] * z[following, p]
             damping = 1.0 + 0.001 * q
             out[p] += 0.5 + (_sin_pi_squared(math.sqrt(q) * _PER_PI) - 0.5) / (damping * damping)
+
+
+@kernel
+def different_powers(z: Floats, out: Floats) -> None:
+    for i in range(len(z)):
+        for p in range(len(out)):
+            out[p] += abs(z[i, p]) ** (i + 1)
+
+
+@kernel
+def zakharov(z: Floats, out: Floats) -> None:
+    sphere(z, out)
+    weighted = np.zeros(len(out))
+    for i in range(len(z)):
+        for p in range(len(out)):
+            weighted[p] += 0.5 * (i + 1) * z[i, p]
+    for p in range(len(out)):
+        square = weighted[p] * weighted[p]
+        out[p] += square + square * square
+
+
+@kernel
+def levy(z: Floats, out: Floats) -> None:
+    """The minimum lies where every `z` is 1."""
+    last = len(z) - 1
+    for p in range(len(out)):
+        u = (z[last, p] - 1.0) / 4.0
+        out[p] += _sin_pi_squared((z[0, p] - 1.0) / 4.0) + u * u * (1.0 + _sin_pi_squared(2.0 * u))
+    for i in range(last):
+        for p in range(len(out)):
+            u = (z[i, p] - 1.0) / 4.0
+            out[p] += u * u * (1.0 + 10.0 * _sin_pi_squared(u + _PER_PI))
+
+
+@kernel
+def schaffer_7(z: Floats, out: Floats) -> None:
+    sums = np.zeros(len(out))
+    for i in range(len(z) - 1):
+        for p in range(len(out)):
+            s = math.sqrt(z[i, p] * z[i, p] + z[i + 1, p] * z[i + 1, p])
+            sums[p] += math.sqrt(s) * (1.0 + _sin_pi_squared(50.0 * _PER_PI * s**0.2))
+    for p in range(len(out)):
+        out[p] += (sums[p] / (len(z) - 1)) ** 2
+
+
+@kernel
+def lunacek(z: Floats, out: Floats) -> None:
+    """The lower of two bowls in the first half of the rows, plus ripples in the second half."""
+    n, count = len(z) // 2, len(out)
+    flatness = 1.0 - 1.0 / (2.0 * math.sqrt(n + 20.0) - 8.2)
+    apart = 2.5 + math.sqrt(5.25 / flatness)
+    near, far = np.zeros(count), np.zeros(count)
+    for i in range(n):
+        for p in range(count):
+            near[p] += z[i, p] * z[i, p]
+            far[p] += (z[i, p] + apart) * (z[i, p] + apart)
+            out[p] += 20.0 * _sin_pi_squared(z[n + i, p])
+    for p in range(count):
+        out[p] += min(near[p], n + flatness * far[p])

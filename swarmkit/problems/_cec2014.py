@@ -1,101 +1,99 @@
 """The CEC 2014 suite."""
 
-import math
+import functools
 
 import attrs
 import numpy as np
 
-from swarmkit._compiler.kernel import kernel
 from swarmkit._storage.identity.built_ins import stored_as
-from swarmkit.problems import _bases
-from swarmkit.problems._cec2014_tables import Base, tables
-from swarmkit.problems._columns import padded, rotate
+from swarmkit.problems._cec_kernel import evaluate
+from swarmkit.problems._cec_tables import Base, Component, Tables, assemble, official_data
 from swarmkit.problems._inputs import as_rows, one_of
 from swarmkit.problems._problem import Problem
-from swarmkit.typing import Floats, Ints
+from swarmkit.typing import Floats
 
-_BLOCK = 64  # Points worked on at once, so that they stay in the processor's cache.
+_UNROTATED = {8: Base.RASTRIGIN, 10: Base.SCHWEFEL}
+
+# Each base with its share of the variables, in order.
+_HYBRIDS = {
+    17: {Base.SCHWEFEL: 0.3, Base.RASTRIGIN: 0.3, Base.ELLIPTIC: 0.4},
+    18: {Base.CIGAR: 0.3, Base.HGBAT: 0.3, Base.RASTRIGIN: 0.4},
+    19: {Base.GRIEWANK: 0.2, Base.WEIERSTRASS: 0.2, Base.ROSENBROCK: 0.3, Base.SCHAFFER: 0.3},
+    20: {Base.HGBAT: 0.2, Base.DISCUS: 0.2, Base.GRIEWANK_ROSENBROCK: 0.3, Base.RASTRIGIN: 0.3},
+    21: {
+        Base.SCHAFFER: 0.1,
+        Base.HGBAT: 0.2,
+        Base.ROSENBROCK: 0.2,
+        Base.SCHWEFEL: 0.2,
+        Base.ELLIPTIC: 0.3,
+    },
+    22: {
+        Base.KATSUURA: 0.1,
+        Base.HAPPYCAT: 0.2,
+        Base.GRIEWANK_ROSENBROCK: 0.2,
+        Base.SCHWEFEL: 0.2,
+        Base.ACKLEY: 0.3,
+    },
+}
 
 
-@kernel
-def _add_base(base: int, z: Floats, out: Floats) -> None:
-    if base == Base.ELLIPTIC:
-        _bases.elliptic(z, out)
-    elif base == Base.CIGAR:
-        _bases.first_apart(z, 1.0, 1e6, out)
-    elif base == Base.DISCUS:
-        _bases.first_apart(z, 1e6, 1.0, out)
-    elif base == Base.ROSENBROCK:
-        _bases.rosenbrock(z, 1.0, out)
-    elif base == Base.ACKLEY:
-        _bases.ackley(z, out)
-    elif base == Base.WEIERSTRASS:
-        _bases.weierstrass(z, out)
-    elif base == Base.GRIEWANK:
-        _bases.griewank(z, out)
-    elif base == Base.RASTRIGIN:
-        _bases.rastrigin(z, out)
-    elif base == Base.SCHWEFEL:
-        _bases.schwefel(z, out)
-    elif base == Base.KATSUURA:
-        _bases.katsuura(z, out)
-    elif base == Base.GRIEWANK_ROSENBROCK:
-        _bases.griewank_rosenbrock(z, out)
-    elif base == Base.SCHAFFER:
-        _bases.schaffer(z, out)
+_COMPOSITIONS = {
+    23: (
+        Component(Base.ROSENBROCK, 10),
+        Component(Base.ELLIPTIC, 20, 1e-6),
+        Component(Base.CIGAR, 30, 1e-26),
+        Component(Base.DISCUS, 40, 1e-6),
+        Component(Base.ELLIPTIC, 50, 1e-6, rotated=False),
+    ),
+    24: (
+        Component(Base.SCHWEFEL, 20, rotated=False),
+        Component(Base.RASTRIGIN, 20),
+        Component(Base.HGBAT, 20),
+    ),
+    25: (
+        Component(Base.SCHWEFEL, 10, 0.25),
+        Component(Base.RASTRIGIN, 30),
+        Component(Base.ELLIPTIC, 50, 1e-7),
+    ),
+    26: (
+        Component(Base.SCHWEFEL, 10, 0.25),
+        Component(Base.HAPPYCAT, 10),
+        Component(Base.ELLIPTIC, 10, 1e-7),
+        Component(Base.WEIERSTRASS, 10, 2.5),
+        Component(Base.GRIEWANK, 10, 10),
+    ),
+    27: (
+        Component(Base.HGBAT, 10, 10),
+        Component(Base.RASTRIGIN, 10, 10),
+        Component(Base.SCHWEFEL, 10, 2.5),
+        Component(Base.WEIERSTRASS, 20, 25),
+        Component(Base.ELLIPTIC, 20, 1e-6),
+    ),
+    28: (
+        Component(Base.GRIEWANK_ROSENBROCK, 10, 2.5),
+        Component(Base.HAPPYCAT, 20, 10),
+        Component(Base.SCHWEFEL, 30, 2.5),
+        Component(Base.SCHAFFER, 40, 5e-4),
+        Component(Base.ELLIPTIC, 50, 1e-6),
+    ),
+    29: (Component(_HYBRIDS[17], 10), Component(_HYBRIDS[18], 30), Component(_HYBRIDS[19], 50)),
+    30: (Component(_HYBRIDS[20], 10), Component(_HYBRIDS[21], 30), Component(_HYBRIDS[22], 50)),
+}
+
+
+@functools.cache
+def tables(k: int, dim: int) -> Tables:
+    """Load function `k`."""
+    data = official_data(2014, dim)
+    components: tuple[Component, ...]
+    if k in _COMPOSITIONS:
+        components = _COMPOSITIONS[k]
     else:
-        _bases.cat_or_bat(z, base == Base.HAPPYCAT, out)
-
-
-@kernel
-def _compose(values: Floats, distances: Floats, blend: Floats, dim: int) -> None:
-    """Blend the components' `values` into its first row. Weights replace the `distances`."""
-    components, count = values.shape
-    for p in range(count):
-        total = 0.0
-        for c in range(components):
-            d, width = distances[c, p], blend[c, 0]
-            weight = math.exp(-d / (2.0 * dim * width * width)) / math.sqrt(d) if d else 1e99
-            distances[c, p] = weight
-            total += weight
-        value = 0.0
-        for c in range(components):
-            share = distances[c, p] / total if total else 1.0 / components
-            value += share * (blend[c, 1] * values[c, p] + 100.0 * c)
-        values[0, p] = value
-
-
-@kernel
-def _evaluate(
-    rows: Floats, bias: float, centres: Floats, matrices: Floats, blend: Floats, pieces: Ints
-) -> Floats:
-    components, dim = centres.shape
-    result = np.zeros(len(rows))
-    for first in range(0, len(rows), _BLOCK):
-        count = min(_BLOCK, len(rows) - first)
-        width = padded(count)
-        x, y = np.zeros((dim, width)), np.zeros((dim, width))
-        for p in range(count):
-            for i in range(dim):
-                x[i, p] = rows[first + p, i]
-        values, distances = np.zeros((components, width)), np.zeros((components, width))
-        z = y
-        for piece in range(len(pieces)):
-            c, start = pieces[piece, 0], pieces[piece, 2]
-            if start == 0:
-                for i in range(dim):
-                    centre = centres[c, i]
-                    for p in range(width):
-                        y[i, p] = x[i, p] - centre
-                if components > 1:
-                    _bases.sphere(y, distances[c])
-                z = rotate(matrices[c], y)
-            _add_base(pieces[piece, 1], z[start : pieces[piece, 3]], values[c])
-        if components > 1:
-            _compose(values, distances, blend, dim)
-        for p in range(count):
-            result[first + p] = values[0, p] + bias
-    return result
+        form = _HYBRIDS.get(k) or _UNROTATED.get(k) or Base(k)
+        components = (Component(form, rotated=k not in _UNROTATED),)
+    shifts = np.atleast_2d(data[f"shift_{k}"])[:, :dim]
+    rotations = data[f"rotation_{k}"].reshape(-1, dim, dim)
+    return assemble(components, shifts, rotations, data[f"shuffle_{k}"].reshape(-1, dim))
 
 
 @stored_as("swarmkit.problems.cec2014.function")
@@ -108,7 +106,7 @@ class Cec2014:
 
     def __call__(self, points: Floats) -> Floats:
         rows = as_rows(points, self.dim, "cec2014")
-        return _evaluate(rows, 100.0 * self.k, *tables(self.k, self.dim))
+        return evaluate(rows, 100.0 * self.k, *tables(self.k, self.dim))
 
 
 def cec2014(k: int, *, dim: int) -> Problem:

@@ -20,13 +20,13 @@ def padded(count: int) -> int:
 
 @kernel
 def rotate(matrix: Floats, y: Floats) -> Floats:
-    """Return ``matrix @ y`` for a square matrix whose side is a multiple of 10.
+    """Return ``matrix @ y`` for a matrix whose width is a multiple of 10.
 
     BLAS would round a column differently from one batch to the next.
     """
     n, count = y.shape
-    z = np.zeros((n, count))
-    for i in range(n):
+    z = np.zeros((len(matrix), count))
+    for i in range(len(matrix)):
         for j in range(0, n, 10):
             m = matrix[i, j : j + 10]
             m0, m1, m2, m3, m4 = m[0], m[1], m[2], m[3], m[4]

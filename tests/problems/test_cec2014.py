@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from swarmkit.problems import cec2014
-from swarmkit.problems._cec2014_tables import tables
+from swarmkit.problems._cec2014 import tables
 
 DIMS = (10, 20, 30, 50, 100)
 every_function = pytest.mark.parametrize("k", range(1, 31))

@@ -6,11 +6,12 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from swarmkit.problems import _cec2010, _cec2014, cec2010, cec2014, hydrothermal
+from swarmkit.problems import _cec2010, _cec_kernel, cec2010, cec2014, cec2017, hydrothermal
 from swarmkit.problems import _hydrothermal_model as model
 
 PROBLEMS = [
     *(cec2014(k, dim=dim) for k in range(1, 31) for dim in (10, 30)),
+    *(cec2017(k, 10) for k in range(1, 31)),
     *(cec2010(k) for k in range(1, 21)),
     *(hydrothermal(i) for i in (1, 2, 3)),
 ]
@@ -58,7 +59,7 @@ def test_names_are_distinct():
 @pytest.mark.parametrize(
     ("problem", "compiled"),
     [
-        (cec2014(30, dim=10), _cec2014._evaluate),
+        (cec2014(30, dim=10), _cec_kernel.evaluate),
         (cec2010(9), _cec2010._add_part),
         (hydrothermal(2), model.evaluate),
     ],
