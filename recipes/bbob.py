@@ -5,19 +5,18 @@ variables, 100 evaluations per variable. With --paper: all 24 at 5, 10 and 20 va
 100 and 1,000 per variable. lq-CMA-ES is slow, so it runs only up to 1,000 evaluations in all.
 """
 
-import sys
-
-import _peers
 import attrs
 import numpy as np
-from _common import BUDGETS, Protocol, budgets, parse, run, short_errors
-from _tables import print_table, tally
+from helpers import peers
+from helpers.protocols import BUDGETS, budgets
+from helpers.tables import print_table, tally
 from scipy.stats import mannwhitneyu
 
 import swarmkit as sk
+from swarmkit.cli import Protocol, parse, run, short_errors
 
 PEERS = "pycma", "lq-cma", "biteopt", "annealing", "scipy-de"
-ARMS = {"auto": sk.presets.auto()} | {name: _peers.PEERS[name] for name in PEERS}
+ARMS = {"auto": sk.presets.auto()} | {name: peers.PEERS[name] for name in PEERS}
 INSTANCES = range(1, 6)
 TARGETS = np.logspace(2, -8, 51)
 Problems = list[sk.problems.Problem]
@@ -25,34 +24,6 @@ Problems = list[sk.problems.Problem]
 # The budgets are per variable, and several.
 PAPER = Protocol(functions=range(1, 25), dims=[5, 10, 20], runs=1, max_evals=0)
 QUICK = attrs.evolve(PAPER, functions=[2, 8, 15, 21], dims=[5])
-
-
-class Function:
-    """One of ioh's functions, which is stored and sent to workers as its three numbers."""
-
-    def __init__(self, number: int, instance: int, dim: int) -> None:
-        import ioh
-
-        if not 1 <= number <= 24 or dim < 2:
-            raise ValueError(
-                f"BBOB has functions 1 to 24, of 2 or more variables; got {number} of {dim}."
-            )
-        self.numbers = number, instance, dim
-        self.compiled = ioh.get_problem(*self.numbers, ioh.ProblemClass.BBOB)
-
-    def __call__(self, points: np.ndarray) -> np.ndarray:
-        return self.compiled(points)
-
-    def __reduce__(self) -> tuple[type, tuple[int, int, int]]:
-        return type(self), self.numbers
-
-
-def bbob(number: int, instance: int, dim: int) -> sk.problems.Problem:
-    function, name = Function(number, instance, dim), f"bbob-f{number}-i{instance}"
-    optimum = function.compiled.optimum.y
-    return sk.problems.Problem(
-        function, [(-5, 5)] * dim, name=name, optimum=optimum, vectorized="rows"
-    )
 
 
 def sign(baseline: np.ndarray, arm: np.ndarray) -> str:
@@ -95,12 +66,14 @@ def summarise(title: str, results: sk.study.Results, problems: Problems, budget:
 
 if __name__ == "__main__":
     options = parse(__doc__, ARMS, quick=QUICK, paper=PAPER, own_flags=BUDGETS)
-    if not _peers.installed("ioh"):
-        sys.exit(1)
-    options.arms = _peers.usable(options.arms)
+    options.arms = peers.usable(options.arms)
     with short_errors():
         suites = {
-            dim: [bbob(k, instance, dim) for k in options.functions for instance in INSTANCES]
+            dim: [
+                sk.problems.bbob(k, dim, instance)
+                for k in options.functions
+                for instance in INSTANCES
+            ]
             for dim in options.dims
         }
     settings, arms = [], options.arms

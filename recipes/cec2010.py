@@ -4,11 +4,11 @@ With no flags: 3 functions, 2 runs of 5,000 evaluations. With --paper: all 20 fu
 300,000. The paper's table gives neither number: the runs are the suite's, the budget our choice.
 """
 
-from _common import Protocol, parse, run
-from _tables import print_table
-from _user_rules import GreyWolf, SalpSwarm, SineCosine, alone
+from helpers.tables import print_table
+from helpers.user_rules import GreyWolf, SalpSwarm, SineCosine, alone
 
 import swarmkit as sk
+from swarmkit.cli import Protocol, parse, run
 
 ARMS = {
     "MSPSO": sk.presets.mspso(),

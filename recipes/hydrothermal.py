@@ -6,13 +6,13 @@ competition's 25 runs of 150,000.
 """
 
 import numpy as np
-from _cobide import CoBiDE
-from _common import Protocol, parse, run
-from _outside_swarms import alc_pso, dns_pso
-from _tables import print_table
-from _user_rules import TeachingLearning, alone
+from helpers.cobide import CoBiDE
+from helpers.outside_swarms import alc_pso, dns_pso
+from helpers.tables import print_table
+from helpers.user_rules import TeachingLearning, alone
 
 import swarmkit as sk
+from swarmkit.cli import Protocol, parse, run
 
 ARMS = {
     "MSPSO": sk.presets.mspso(),

@@ -8,12 +8,13 @@ import argparse
 import sys
 from itertools import compress
 
-import _peers
 import attrs
-from _common import BUDGETS, Protocol, budgets, cec2014_by_dim, parse, run, short_errors
-from _tables import print_table, tally
+from helpers import peers
+from helpers.protocols import BUDGETS, budgets, cec2014_by_dim
+from helpers.tables import print_table, tally
 
 import swarmkit as sk
+from swarmkit.cli import Protocol, parse, run, short_errors
 
 OURS = {"auto": sk.presets.auto(), "lshade": sk.presets.lshade()}
 
@@ -65,8 +66,8 @@ def one_setting(
 
 
 if __name__ == "__main__":
-    options = parse(__doc__, OURS | _peers.PEERS, quick=QUICK, paper=PAPER, own_flags=FLAGS)
-    options.arms = _peers.usable(options.arms)
+    options = parse(__doc__, OURS | peers.PEERS, quick=QUICK, paper=PAPER, own_flags=FLAGS)
+    options.arms = peers.usable(options.arms)
     settings = [
         one_setting(options, problems, budget)
         for dim, problems in cec2014_by_dim(options).items()

@@ -11,14 +11,11 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Idle BLAS threads would co
 
 from pathlib import Path
 
-import _other_copy
-import _peers
-import _startup
-import _timing
 import attrs
 import numpy as np
-from _tables import print_table
-from _timing import Job, Timer, interleave, job, peer, preset, timed
+from helpers import other_copy, peers, startup, timing
+from helpers.tables import print_table
+from helpers.timing import Job, Timer, interleave, job, peer, preset, timed
 
 import swarmkit as sk
 
@@ -62,24 +59,24 @@ def report(
 
 
 def batch(rounds: int, effort: float) -> None:
-    contenders = {"floor": _timing.floor} | {name: preset(name) for name in ("pso", "mspso")}
+    contenders = {"floor": timing.floor} | {name: preset(name) for name in ("pso", "mspso")}
     contenders |= {"auto": preset("auto", steady=True), "auto, shrinking": preset("auto")}
     optional = {
-        "pygmo": peer(_peers.pygmo_pso),
-        "pyswarms": peer(_peers.pyswarms),
-        "pymoo": _timing.pymoo,
+        "pygmo": peer(peers.pygmo_pso),
+        "pyswarms": peer(peers.pyswarms),
+        "pymoo": timing.pymoo,
     }
-    contenders |= {name: run for name, run in optional.items() if _peers.installed(name)}
-    contenders["scipy-de"] = _timing.scipy_de
+    contenders |= {name: run for name, run in optional.items() if peers.installed(name)}
+    contenders["scipy-de"] = timing.scipy_de
     columns = {}
     for key, (dim, size, budget) in sizes(effort).items():
         jobs = {name: job(run, dim, size, budget) for name, run in contenders.items()}
         if "pymoo" in jobs:  # So slow that fewer generations must do.
-            jobs["pymoo"] = job(_timing.pymoo, dim, size, min(budget, 30 * size))
+            jobs["pymoo"] = job(timing.pymoo, dim, size, min(budget, 30 * size))
         if dim < 1000:  # There SciPy's own population would exceed the budget.
             usual = round(10_000 * dim * effort)
             jobs["auto, default"] = job(preset("auto"), dim, None, usual)
-            jobs["scipy-de, default"] = job(_timing.scipy_de, dim, None, usual)
+            jobs["scipy-de, default"] = job(timing.scipy_de, dim, None, usual)
         columns[key] = jobs
     compare("A vectorised sphere", columns, RATIOS, rounds)
 
@@ -109,9 +106,9 @@ def sizes(effort: float) -> dict[str, tuple[int, int, int]]:
 
 def rules(rounds: int, effort: float) -> None:
     forms = {"built-in": sk.rules.Inertia(), "ParticleRule": OwnInertia()}
-    forms["NumPy rule"] = _timing.NumPyInertia()
+    forms["NumPy rule"] = timing.NumPyInertia()
     columns = {
-        key: {name: job(_timing.alone(rule), *task) for name, rule in forms.items()}
+        key: {name: job(timing.alone(rule), *task) for name, rule in forms.items()}
         for key, task in sizes(effort).items()
     }
     ratios = [("ParticleRule", "built-in"), ("NumPy rule", "built-in")]
@@ -120,25 +117,25 @@ def rules(rounds: int, effort: float) -> None:
 
 def against(folder: Path, rounds: int, effort: float) -> None:
     names = "pso", "mspso", "auto", "NumPy rule"
-    with _other_copy.timers(folder) as other:
+    with other_copy.timers(folder) as other:
         columns: dict[str, dict[str, Timer]] = {key: {} for key in sizes(effort)}
         for key, task in sizes(effort).items():
             for name in names:
-                columns[key][name] = timed(job(_timing.named(name), *task))
+                columns[key][name] = timed(job(timing.named(name), *task))
                 columns[key][f"other {name}"] = other(name, *task)
         ratios = [(name, f"other {name}") for name in names]
         report("This copy of swarmkit against the other", columns, ratios, rounds)
     if effort == 1:
-        copies = {}, _other_copy.environment(folder)
-        ours, theirs = np.array([list(map(_startup.first_time, copies)) for _ in range(3)]).T
+        copies = {}, other_copy.environment(folder)
+        ours, theirs = np.array([list(map(startup.first_time, copies)) for _ in range(3)]).T
         row = ["first time", np.median(ours), np.median(theirs), np.median(ours / theirs)]
         print_table("Seconds to start on a cold cache", ["start", "this", "other", "ratio"], [row])
 
 
 def one_point(rounds: int, effort: float) -> None:
     contenders = {"pso": preset("pso", batch=False)}
-    if _peers.installed("pygmo"):
-        contenders["pygmo"] = _timing.pygmo_one_point
+    if peers.installed("pygmo"):
+        contenders["pygmo"] = timing.pygmo_one_point
     columns = {
         key: {name: job(run, *task, batch=False) for name, run in contenders.items()}
         for key, task in sizes(effort).items()
@@ -147,11 +144,11 @@ def one_point(rounds: int, effort: float) -> None:
 
 
 def cec2014(rounds: int, effort: float) -> None:
-    def sweep(functions: list[_peers.Objective], points: np.ndarray | list[list[float]]) -> Job:
+    def sweep(functions: list[peers.Objective], points: np.ndarray | list[list[float]]) -> Job:
         calls = functions * max(round(20 * effort), 1)
         return lambda seed: sum(len(function(points)) for function in calls)
 
-    columns, numbers, has_minionpy = {}, range(1, 31), _peers.installed("minionpy")
+    columns, numbers, has_minionpy = {}, range(1, 31), peers.installed("minionpy")
     for dim in (10, 30):
         points = np.random.default_rng(0).uniform(-100, 100, (40, dim))
         jobs = {"swarmkit": sweep([sk.problems.cec2014(k, dim=dim) for k in numbers], points)}
@@ -179,7 +176,7 @@ def growth(rounds: int, effort: float) -> None:
 
 
 def start(rounds: int, effort: float) -> None:
-    rows = _startup.measure(min(rounds, 3), cold=effort == 1)
+    rows = startup.measure(min(rounds, 3), cold=effort == 1)
     print_table("A new process that makes one small minimize", ["start", "wall seconds"], rows)
 
 

@@ -4,9 +4,10 @@ With no flags: 6 functions of 10 variables, 6 runs of 1,000 evaluations per vari
 all 30 functions at 30 variables, 10 runs of 10,000 per variable.
 """
 
-from _common import Protocol, cec2014_by_dim, parse, positive, run
+from helpers.protocols import cec2014_by_dim
 
 import swarmkit as sk
+from swarmkit.cli import Protocol, parse, positive, run
 
 NAMES = ["mspso", *(name for name in sk.presets.__all__ if name not in ("mspso", "auto", "lshade"))]
 ARMS = {name: getattr(sk.presets, name)() for name in NAMES}

@@ -4,9 +4,10 @@ With no flags: 6 functions of 10 variables, 6 runs of 1,000 evaluations per vari
 all 30 functions at 10 and 30 variables, 30 runs of 10,000 per variable.
 """
 
-from _common import Protocol, cec2014_by_dim, parse, run
+from helpers.protocols import cec2014_by_dim
 
 import swarmkit as sk
+from swarmkit.cli import Protocol, parse, run
 
 NAMES = ["MSPSO", "EPSO", "PSO", "FDR-PSO", "HPSO-TVAC", "LIPS", "FIPS", "CLPSO"]
 ARMS = {name: getattr(sk.presets, name.lower().replace("-", "_"))() for name in NAMES}

@@ -27,7 +27,7 @@ from swarmkit.trials import Trial
 from swarmkit.variables import Categorical, Integer, Log, Outputs
 
 if TYPE_CHECKING:
-    from swarmkit import problems, study, testing
+    from swarmkit import cli, problems, study, testing
 
 __all__ = [
     "AskTell",
@@ -62,6 +62,7 @@ __all__ = [
     "VelocityRule",
     "__version__",
     "boundaries",
+    "cli",
     "compiled",
     "local_search",
     "minimize",
@@ -82,7 +83,7 @@ sys.modules["swarmkit._run.history"] = sys.modules[History.__module__]
 
 def __getattr__(name: str) -> ModuleType:
     # These load on first use, so that a plain minimize starts quickly.
-    if name in ("problems", "study", "testing"):
+    if name in ("cli", "problems", "study", "testing"):
         return importlib.import_module(f"swarmkit.{name}")
     advice = f": {_MAXIMISING}" if name in ("maximize", "maximise") else ""
     raise AttributeError(f"module 'swarmkit' has no attribute {name!r}{advice}")

@@ -7,9 +7,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-import _timing
-
 import swarmkit as sk
+from helpers import timing
 
 
 def environment(folder: Path) -> dict[str, str]:
@@ -18,15 +17,15 @@ def environment(folder: Path) -> dict[str, str]:
 
 
 @contextmanager
-def timers(folder: Path) -> Iterator[Callable[[str, int, int, int], _timing.Timer]]:
+def timers(folder: Path) -> Iterator[Callable[[str, int, int, int], timing.Timer]]:
     """Give a function of (name, variables, particles, budget) that times that copy."""
-    command, pipe = [sys.executable, __file__], subprocess.PIPE
-    variables = os.environ | environment(folder)
-    with subprocess.Popen(command, stdin=pipe, stdout=pipe, text=True, env=variables) as other:
+    command, pipe = [sys.executable, "-m", __name__], subprocess.PIPE
+    place = {"env": os.environ | environment(folder), "cwd": Path(__file__).parents[1]}
+    with subprocess.Popen(command, stdin=pipe, stdout=pipe, text=True, **place) as other:
         if not Path(other.stdout.readline().strip()).is_relative_to(folder.resolve()):
             sys.exit(f"The package in {folder} could not be imported.")
 
-        def timer(*task: object) -> _timing.Timer:
+        def timer(*task: object) -> timing.Timer:
             def ask(seed: int) -> float:
                 print(*task, seed, sep=";", file=other.stdin, flush=True)
                 return float(other.stdout.readline())
@@ -41,4 +40,4 @@ if __name__ == "__main__":
     for line in sys.stdin:
         name, *numbers = line.split(";")
         *sizes, seed = map(int, numbers)
-        print(_timing.timed(_timing.job(_timing.named(name), *sizes))(seed), flush=True)
+        print(timing.timed(timing.job(timing.named(name), *sizes))(seed), flush=True)

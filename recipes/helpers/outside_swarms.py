@@ -7,7 +7,8 @@ whole generation moves and is then evaluated, as in the presets.
 """
 
 import numpy as np
-from _peers import Bounds, Objective
+
+from helpers.peers import Bounds, Objective
 
 
 class Particles:

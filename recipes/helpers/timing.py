@@ -7,14 +7,14 @@ import gc
 import time
 from collections.abc import Callable, Mapping
 
-import _peers
 import attrs
 import numpy as np
 from scipy.optimize import differential_evolution
 
 import swarmkit as sk
+from helpers import peers
 
-Contender = Callable[[_peers.Objective, int, int | None, int, int], object]
+Contender = Callable[[peers.Objective, int, int | None, int, int], object]
 Job = Callable[[int], int]
 """Does some work with the given seed, and returns how many evaluations it made."""
 Timer = Callable[[int], float]
@@ -71,7 +71,7 @@ def interleave(timers: Mapping[str, Timer], rounds: int) -> dict[str, np.ndarray
 def preset(name: str, batch: bool = True, steady: bool = False) -> Contender:
     """With `steady`, a preset that would shrink from its size keeps it, as the peers do."""
 
-    def run(fun: _peers.Objective, dim: int, size: int | None, max_evals: int, seed: int) -> None:
+    def run(fun: peers.Objective, dim: int, size: int | None, max_evals: int, seed: int) -> None:
         scheduler, layout = getattr(sk.presets, name)(size=size), "rows" if batch else False
         if steady:
             scheduler = attrs.evolve(scheduler, size=size)
@@ -98,7 +98,7 @@ class NumPyInertia(sk.VelocityRule):
 def alone(rule: sk.VelocityRule) -> Contender:
     """The preset pso, with `rule` in the place of its own."""
 
-    def run(fun: _peers.Objective, dim: int, size: int, max_evals: int, seed: int) -> None:
+    def run(fun: peers.Objective, dim: int, size: int, max_evals: int, seed: int) -> None:
         scheduler = attrs.evolve(sk.presets.pso(size), stages=sk.Stage(groups=sk.Group(rules=rule)))
         sk.minimize(
             fun, box(dim), scheduler=scheduler, max_evals=max_evals, rng=seed, vectorized="rows"
@@ -116,14 +116,14 @@ def peer(adapter: Callable[..., None]) -> Contender:
     return lambda fun, dim, size, max_evals, seed: adapter(fun, box(dim), max_evals, seed, size)
 
 
-def floor(fun: _peers.Objective, dim: int, size: int, max_evals: int, seed: int) -> None:
+def floor(fun: peers.Objective, dim: int, size: int, max_evals: int, seed: int) -> None:
     """What no PSO can avoid: the objective, and two random numbers for each variable."""
     rng = np.random.default_rng(seed)
     for _ in range(max_evals // size):
         fun(rng.random((2, size, dim))[0])
 
 
-def scipy_de(fun: _peers.Objective, dim: int, size: int | None, max_evals: int, seed: int) -> None:
+def scipy_de(fun: peers.Objective, dim: int, size: int | None, max_evals: int, seed: int) -> None:
     """Vectorised, with `size` members or else SciPy's own 15 for each variable."""
     rng = np.random.default_rng(seed)
     differential_evolution(
@@ -139,14 +139,14 @@ def scipy_de(fun: _peers.Objective, dim: int, size: int | None, max_evals: int, 
     )
 
 
-def pygmo_one_point(fun: _peers.Objective, dim: int, size: int, max_evals: int, seed: int) -> None:
+def pygmo_one_point(fun: peers.Objective, dim: int, size: int, max_evals: int, seed: int) -> None:
     import pygmo
 
-    swarm = pygmo.population(_peers.pygmo_problem(fun, box(dim)), size, seed=seed)
+    swarm = pygmo.population(peers.pygmo_problem(fun, box(dim)), size, seed=seed)
     pygmo.algorithm(pygmo.pso(gen=max_evals // size - 1, seed=seed + 1)).evolve(swarm)
 
 
-def pymoo(fun: _peers.Objective, dim: int, size: int, max_evals: int, seed: int) -> None:
+def pymoo(fun: peers.Objective, dim: int, size: int, max_evals: int, seed: int) -> None:
     """pymoo's PSO without the adaptation and the mutation that it adds by default."""
     from pymoo.algorithms.soo.nonconvex.pso import PSO
     from pymoo.core.problem import Problem

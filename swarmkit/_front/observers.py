@@ -11,7 +11,7 @@ from swarmkit._front.driver import Driver, Observer
 from swarmkit.swarm import Swarm
 
 
-def _copy_of(swarm: Swarm) -> Swarm:
+def copy_of(swarm: Swarm) -> Swarm:
     """The swarm as it is now, to keep. It has no generator, so that it cannot disturb the run."""
     copy = Swarm()
     for name, value in vars(swarm).items():
@@ -45,7 +45,7 @@ def callback_observer(callback: Any) -> Observer:
         summary, swarm = driver.summary(), driver.run.swarm
         try:
             if by_result:
-                summary.swarm = _copy_of(swarm)
+                summary.swarm = copy_of(swarm)
                 answer = callback(intermediate_result=summary)
             elif with_convergence:
                 answer = callback(summary.x, driver.run.progress())

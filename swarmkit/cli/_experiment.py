@@ -1,4 +1,4 @@
-"""The command-line flags and the output that all study recipes share."""
+"""The flags of an experiment, and running it to a report."""
 
 import argparse
 import sys
@@ -9,7 +9,9 @@ from typing import Any
 
 import attrs
 
-import swarmkit as sk
+from swarmkit._support.extras import require
+from swarmkit.problems import Problem
+from swarmkit.study import Results, Study
 
 
 @attrs.frozen(kw_only=True)
@@ -21,26 +23,15 @@ class Protocol:
 
     functions: Sequence[int]
     runs: int
-    max_evals: int | Callable[[sk.problems.Problem], int]
+    max_evals: int | Callable[[Problem], int]
     dims: Sequence[int] = ()
 
 
 def positive(text: str) -> int:
+    """A whole number of at least 1, as the `type` of a flag."""
     if not text.replace("_", "").isdecimal() or int(text) < 1:
         raise argparse.ArgumentTypeError(f"expected a whole number of at least 1; got {text!r}")
     return int(text)
-
-
-#: The flag of the recipes that compare at several budgets.
-BUDGETS = {"--budgets": {"nargs": "+", "type": positive, "metavar": "N", "help": "per variable"}}
-
-
-def budgets(options: argparse.Namespace, dim: int, quick: list[int], paper: list[int]) -> list[int]:
-    """The budgets in evaluations: --max-evals, or else `dim` times those asked for or usual."""
-    if options.budgets and options.max_evals:
-        sys.exit("error: give --budgets or --max-evals, not both")
-    per_variable = options.budgets or (paper if options.paper else quick)
-    return [options.max_evals] if options.max_evals else [dim * count for count in per_variable]
 
 
 def _numbers(text: str) -> list[int]:
@@ -54,6 +45,44 @@ def _numbers(text: str) -> list[int]:
     return numbers
 
 
+def add_flags(parser: argparse.ArgumentParser, has_dims: bool = True) -> None:
+    """Add the flags of every experiment."""
+    add = parser.add_argument
+    add("--paper", action="store_true", help="run the full protocol; other flags override it")
+    if has_dims:
+        add(
+            "--dim", dest="dims", nargs="+", type=_numbers, metavar="D", help="numbers of variables"
+        )
+    add("--functions", nargs="+", type=_numbers, metavar="K", help="for example: 1 4 17-22")
+    add("--runs", type=positive, metavar="N", help="runs of each arm on each function")
+    add("--max-evals", type=positive, metavar="N", help="evaluations in a run")
+    where = parser.add_mutually_exclusive_group().add_argument
+    where("--jobs", type=positive, metavar="N", help="local processes (default: one per core)")
+    where("--cluster", metavar="ADDRESS", help="run on this Dask scheduler's workers")
+    add("--arms", nargs="+", metavar="NAME", help="which arms; the first is the baseline")
+    add("--out", type=Path, metavar="FOLDER", help="default: results/NAME")
+
+
+def settle(
+    options: argparse.Namespace,
+    name: str,
+    arms: Mapping[str, Any],
+    quick: Protocol,
+    paper: Protocol,
+) -> None:
+    """Fill in what the flags do not say. The experiment's `name` is that of its folder."""
+    for arm in set(options.arms or ()) - arms.keys():
+        sys.exit(f"error: there is no arm {arm!r}; choose from {', '.join(map(repr, arms))}")
+    options.out = options.out or Path("results", name)
+    protocol = paper if options.paper else quick
+    for flag in ("functions", "dims"):
+        given = [number for part in getattr(options, flag, None) or () for number in part]
+        setattr(options, flag, list(dict.fromkeys(given or getattr(protocol, flag))))
+    options.runs = options.runs or protocol.runs
+    options.max_evals = options.max_evals or protocol.max_evals
+    options.arms = {arm: arms[arm] for arm in options.arms or arms}
+
+
 def parse(
     description: str | None,
     arms: Mapping[str, Any],
@@ -62,45 +91,31 @@ def parse(
     paper: Protocol,
     own_flags: Mapping[str, Mapping[str, Any]] | None = None,
 ) -> argparse.Namespace:
-    """Read the command line. What it does not say comes from `quick`, or with --paper `paper`.
+    """Read a script's flags. What they do not say comes from `quick`, or with --paper `paper`.
 
     The result has functions, dims, runs, max_evals, arms (the chosen ones), jobs, cluster and out.
-    `own_flags` has the arguments of ``add_argument`` for each flag of the recipe's own.
+    `own_flags` has the arguments of ``add_argument`` for each flag of the script's own.
     """
-    parser = argparse.ArgumentParser(description=description)
-    add = parser.add_argument
-    add("--paper", action="store_true", help="run the full protocol; other flags override it")
-    if paper.dims:
-        add(
-            "--dim", dest="dims", nargs="+", type=_numbers, metavar="D", help="numbers of variables"
-        )
-    add("--functions", nargs="+", type=_numbers, metavar="K", help="for example: 1 4 17-22")
-    add("--runs", type=positive, metavar="N", help="runs of each arm on each function")
-    add("--max-evals", type=positive, metavar="N", help="evaluations in a run")
-    add(
-        "--arms",
-        nargs="+",
-        choices=list(arms),
-        metavar="NAME",
-        help=f"the first is the baseline; from {', '.join(map(repr, arms))}".replace("%", "%%"),
-    )
-    where = parser.add_mutually_exclusive_group().add_argument
-    where("--jobs", type=positive, metavar="N", help="local processes (default: one per core)")
-    where("--cluster", metavar="ADDRESS", help="run on this Dask scheduler's workers")
-    out = Path("results", Path(sys.argv[0]).stem)
-    add("--out", type=Path, default=out, metavar="FOLDER", help="default: %(default)s")
+    parser = script_parser(description, arms)
+    add_flags(parser, bool(paper.dims))
     for flag, settings in (own_flags or {}).items():
-        add(flag, **settings)
-
+        parser.add_argument(flag, **settings)
     options = parser.parse_args()
-    protocol = paper if options.paper else quick
-    for name in ("functions", "dims"):
-        given = [number for part in getattr(options, name, None) or () for number in part]
-        setattr(options, name, list(dict.fromkeys(given or getattr(protocol, name))))
-    options.runs = options.runs or protocol.runs
-    options.max_evals = options.max_evals or protocol.max_evals
-    options.arms = {name: arms[name] for name in options.arms or arms}
+    settle(options, Path(sys.argv[0]).stem, arms, quick, paper)
     return options
+
+
+def script_parser(description: str | None, arms: Mapping[str, Any]) -> argparse.ArgumentParser:
+    """A parser whose help ends with the names of the arms."""
+    return argparse.ArgumentParser(
+        description=description, epilog=f"Arms: {', '.join(map(repr, arms))}"
+    )
+
+
+def say(text: str) -> None:
+    """Print, also where the terminal lacks some of the letters."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    print(text.encode(encoding, "replace").decode(encoding), flush=True)
 
 
 @contextmanager
@@ -113,37 +128,32 @@ def short_errors() -> Iterator[None]:
 
 
 @short_errors()
-def cec2014_by_dim(options: argparse.Namespace) -> dict[int, list[sk.problems.Problem]]:
-    """All the problems asked for, so that a bad number is refused before anything runs."""
-    return {d: [sk.problems.cec2014(k, dim=d) for k in options.functions] for d in options.dims}
-
-
-@short_errors()
 def run(
     options: argparse.Namespace,
-    problems: Iterable[sk.problems.Problem],
+    problems: Iterable[Problem],
     *,
     title: str,
     folder: str = "",
     max_evals: int | None = None,
-) -> sk.study.Results:
+) -> Results:
     """Run what is missing, print the tables, and save them with the report in --out / `folder`.
 
     All calls share one study file in --out. The script ends, with a short message, on Ctrl-C, on
     bad input (give `problems` as a generator to include theirs) and after a failed run.
     """
+    require("pandas", "study", "A report")  # Say so before the runs, not after them.
     try:
-        study = sk.study.Study(
+        study = Study(
             arms=options.arms,
             problems=problems,
             seeds=range(options.runs),
             max_evals=max_evals or options.max_evals,
             path=options.out / "study.sqlite",
         )
-        print(title, flush=True)
+        say(title)
         results = study.run(jobs=options.jobs, cluster=options.cluster, progress=True)
-        print(f"\n{results}\n", flush=True)
-        print(f"Report: {results.save(options.out / folder, title=title)}\n", flush=True)
+        say(f"\n{results}\n")
+        say(f"Report: {results.save(options.out / folder, title=title)}\n")
     except KeyboardInterrupt:
         print("\nStopped. Finished runs are stored: the same command continues.", file=sys.stderr)
         sys.exit(130)

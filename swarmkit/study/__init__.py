@@ -1,8 +1,11 @@
 """Studies: many runs of several optimisers, stored as they finish, compared and reported."""
 
+from swarmkit.study._ablations import ablations
 from swarmkit.study._derive import leave_each_out, replace, sweep
 from swarmkit.study._findings import Failure
 from swarmkit.study._load import history, load
+from swarmkit.study._metrics import diversity
+from swarmkit.study._one_run import animate, plot_convergence, plot_probabilities
 from swarmkit.study._results import Results
 from swarmkit.study._statistics import Statistics
 from swarmkit.study._study import Study
@@ -14,9 +17,14 @@ __all__ = [
     "Run",
     "Statistics",
     "Study",
+    "ablations",
+    "animate",
+    "diversity",
     "history",
     "leave_each_out",
     "load",
+    "plot_convergence",
+    "plot_probabilities",
     "replace",
     "sweep",
 ]

@@ -13,6 +13,8 @@ from swarmkit.problems import Problem
 from swarmkit.typing import Bools, Floats, Ints
 
 TRACE_LENGTH = 100
+#: The errors whose hitting times are kept: any finite one, then five per power of ten.
+TARGETS = np.array([np.inf, *(10.0 ** (k / 5) for k in range(60, -41, -1))])
 
 
 def checkpoints(max_evals: int) -> Ints:
@@ -60,6 +62,19 @@ def _record(
     return best
 
 
+@kernel
+def _note_hits(values: Floats, spent: int, optimum: float, targets: Floats, hits: Floats) -> None:
+    """Enter the count and the value at which each target is first reached."""
+    level = 0
+    while level < len(targets) and hits[0, level] < np.inf:
+        level += 1
+    for i in range(len(values)):
+        error = values[i] - optimum
+        while level < len(targets) and abs(error) < np.inf and error <= targets[level]:
+            hits[0, level], hits[1, level] = spent + i + 1, values[i]
+            level += 1
+
+
 class BudgetedProblem:
     """A problem behind a budget. Call it with one point, or with one point per row."""
 
@@ -73,6 +88,10 @@ class BudgetedProblem:
         self.best = np.inf
         self.x = np.full(problem.dim, np.nan)
         self.trace = np.full(TRACE_LENGTH, np.inf)
+        self.hits = np.full((2, len(TARGETS)), np.inf)
+        """For each target, the count and the value with which it was reached."""
+        # Without an optimum, only the first finite value is noted.
+        self._targets = TARGETS[:1] if problem.optimum is None else TARGETS
         self.sample: Sample | None = None
         """The first best point. Far from the optimum, it shows changes that the last would hide."""
         self.ending: BaseException | None = None
@@ -108,7 +127,10 @@ class BudgetedProblem:
             self.outside += outside
         else:
             values = np.asarray(self._problem(rows.copy()))
-        self.best = _record(rows, values, self.nfev, self.best, self.x, self._marks, self.trace)
+        best = _record(rows, values, self.nfev, self.best, self.x, self._marks, self.trace)
+        if best < self.best:
+            _note_hits(values, self.nfev, self._problem.optimum or 0.0, self._targets, self.hits)
+        self.best = best
         self.nfev += len(rows)
         if self.sample is None and self.best < np.inf:
             self.sample = Sample(self.x.copy(), self.best)

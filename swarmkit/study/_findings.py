@@ -10,8 +10,9 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from swarmkit.study._plan import Case, Plan
-from swarmkit.study._statistics import Statistics, Test, summarise
+from swarmkit.study._counter import TARGETS
+from swarmkit.study._plan import Case, Imported, Plan, Published
+from swarmkit.study._statistics import Statistics, Test, ranked_means, summarise
 from swarmkit.study._store import opened
 from swarmkit.study._trial import last_line
 from swarmkit.typing import Floats
@@ -44,7 +45,10 @@ class Traces(NamedTuple):
 
 @attrs.frozen(kw_only=True, eq=False)
 class Findings:
-    """The scores of a plan's runs. Arrays have shape (problems, arms, seeds), NaN if missing."""
+    """The scores of a plan's runs. Arrays have shape (problems, arms, seeds), NaN if missing.
+
+    Imported arms follow the plan's. They have no seeds, so their part of each array is NaN.
+    """
 
     path: Path
     plan: Plan
@@ -54,12 +58,14 @@ class Findings:
     seconds: Floats
     versions: tuple[str, ...]
     failures: tuple[Failure, ...]
+    imported: dict[str, Imported] = attrs.field(factory=dict)
     baseline: int = 0
     test: Test = attrs.field(factory=Test)
 
     @classmethod
-    def read(cls, path: Path, plan: Plan) -> Findings:
-        scores = np.full((4, len(plan.cases), len(plan.arms), len(plan.seeds)), np.nan)
+    def read(cls, path: Path, plan: Plan, imported: dict[str, Imported] | None = None) -> Findings:
+        arms = len(plan.arms) + len(imported or ())
+        scores = np.full((4, len(plan.cases), arms, len(plan.seeds)), np.nan)
         places = {seed: place for place, seed in enumerate(plan.seeds)}
         versions, failures = set(), []
         with opened(path) as store:
@@ -85,11 +91,12 @@ class Findings:
             seconds=scores[3],
             versions=tuple(sorted(versions)),
             failures=tuple(failures),
+            imported=imported or {},
         )
 
     @functools.cached_property
     def arms(self) -> tuple[str, ...]:
-        return tuple(self.plan.arms)
+        return (*self.plan.arms, *self.imported)
 
     @functools.cached_property
     def problems(self) -> tuple[str, ...]:
@@ -108,9 +115,64 @@ class Findings:
         return errors
 
     @functools.cached_property
+    def tolerances(self) -> Floats:
+        return np.array(
+            [0.0 if c.optimum is None else self.plan.tolerance for c in self.plan.cases]
+        )
+
+    @functools.cached_property
+    def published(self) -> dict[tuple[int, int], Published]:
+        """The imported figures by problem and arm, with errors below the tolerance as 0."""
+        found = {}
+        for arm, imported in enumerate(self.imported.values(), len(self.plan.arms)):
+            for row, (case, least) in enumerate(zip(self.plan.cases, self.tolerances, strict=True)):
+                if (cell := imported.cells.get(case)) is None:
+                    continue
+                if cell.errors is not None:
+                    cell = cell._replace(
+                        errors=np.where(np.abs(cell.errors) < least, 0.0, cell.errors)
+                    )
+                found[row, arm] = cell._replace(mean=0.0) if abs(cell.mean) < least else cell
+        return found
+
+    def sample(self, row: int, arm: int) -> Floats:
+        """The errors of an arm's runs on a problem, its own or imported."""
+        cell = self.published.get((row, arm))
+        errors = self.errors[row, arm] if cell is None or cell.errors is None else cell.errors
+        return errors[~np.isnan(errors)]
+
+    def budget(self, row: int, arm: int) -> int | None:
+        """The budget of an arm's runs on a problem, if it is known."""
+        if arm < len(self.plan.arms):
+            return self.plan.cases[row].max_evals
+        return self.published[row, arm].max_evals if (row, arm) in self.published else None
+
+    @functools.cached_property
     def statistics(self) -> Statistics:
-        tolerances = [0 if c.optimum is None else self.plan.tolerance for c in self.plan.cases]
-        return summarise(self.errors, np.array(tolerances), self.baseline, self.test)
+        return summarise(self.errors, self.tolerances, self.baseline, self.test, self.published)
+
+    @functools.cached_property
+    def ranked_means(self) -> Floats:
+        rounding = np.zeros(self.errors.shape[:2])
+        for at, cell in self.published.items():
+            rounding[at] = cell.rounding
+        return ranked_means(self.statistics.mean, rounding, self.tolerances)
+
+    @functools.cached_property
+    def hitting_times(self) -> Floats:
+        """Shape (problems, own arms, seeds, targets): inf if never reached, NaN if unknown."""
+        plan = self.plan
+        times = np.full((len(plan.cases), len(plan.arms), len(plan.seeds), len(TARGETS)), np.nan)
+        with opened(self.path) as store:
+            for row, case in enumerate(plan.cases):
+                for arm, number in enumerate(
+                    plan.arms.values() if case.optimum is not None else ()
+                ):
+                    hits = store.hits(number, case.problem, case.max_evals)
+                    for place in np.flatnonzero(~np.isnan(self.values[row, arm])):
+                        if (found := hits.get(plan.seeds[place])) is not None:
+                            times[row, arm, place] = found[0]
+        return times
 
     def traces(self, rows: list[int], columns: list[int]) -> Iterator[dict[int, Traces]]:
         """For each problem, yield the traces of the arms that have runs, one arm in memory."""
@@ -118,7 +180,7 @@ class Findings:
         with opened(self.path) as store:
             for row in rows:
                 case, pooled = self.plan.cases[row], {}
-                for column in columns:
+                for column in filter(len(numbers).__gt__, columns):
                     stored = store.runs(numbers[column], case.problem, case.max_evals)
                     finished = np.flatnonzero(~np.isnan(self.values[row, column]))
                     if runs := [stored[self.plan.seeds[place]] for place in finished]:

@@ -32,7 +32,9 @@ def _joined(earlier: Plan, later: Plan, rename: bool = True) -> Plan:
     if not rename:
         arms, cases = arms | earlier.arms, cases | _cases(earlier)
     seeds = tuple(sorted({*earlier.seeds, *later.seeds}))
-    return Plan(arms, tuple(cases.values()), seeds, later.tolerance)
+    return Plan(
+        arms, tuple(cases.values()), seeds, later.tolerance, earlier.metrics | later.metrics
+    )
 
 
 def _count(store: Store, plan: Plan, with_failures: bool = False) -> int:

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from math import nan
 from typing import Any, NamedTuple
 
 import attrs
 
 from swarmkit.study._trial import Task
+from swarmkit.typing import Floats
 
 
 class Case(NamedTuple):
@@ -21,6 +23,27 @@ class Case(NamedTuple):
     """The store's number for the problem's settings."""
 
 
+class Published(NamedTuple):
+    """What a table says of an arm on a problem: each run's error, or else a summary of them."""
+
+    max_evals: int | None
+    #: 0 if it is not stated.
+    runs: int
+    mean: float = nan
+    deviation: float = nan
+    #: How far the true mean may lie from the printed one.
+    rounding: float = 0.0
+    errors: Floats | None = None
+
+
+class Imported(NamedTuple):
+    """An arm from a file, and the file's problems that are none of the study's."""
+
+    source: str
+    cells: dict[Case, Published]
+    unmatched: tuple[str, ...]
+
+
 @attrs.frozen
 class Plan:
     """A study without its code. `arms` gives the store's number for each arm's settings."""
@@ -29,6 +52,13 @@ class Plan:
     cases: tuple[Case, ...]
     seeds: tuple[int, ...]
     tolerance: float
+    #: For each of the user's metrics, the key under which its samples are stored.
+    metrics: dict[str, str] = attrs.field(factory=dict)
+
+    def metric_key(self, name: str) -> str:
+        if name != "diversity" and name not in self.metrics:
+            raise ValueError(f"name must be one of {['diversity', *self.metrics]}; got {name!r}.")
+        return self.metrics.get(name, name)
 
     def tasks(self) -> Iterator[Task]:
         """Yield every run, seed by seed, so that an interrupted study is balanced."""
@@ -58,9 +88,15 @@ class Plan:
             "cases": [case._asdict() for case in self.cases],
             "seeds": self.seeds,
             "tolerance": self.tolerance,
-        }
+        } | ({"metrics": self.metrics} if self.metrics else {})
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> Plan:
         cases = tuple(Case(**case) for case in data["cases"])
-        return cls(dict(data["arms"]), cases, tuple(data["seeds"]), data["tolerance"])
+        return cls(
+            dict(data["arms"]),
+            cases,
+            tuple(data["seeds"]),
+            data["tolerance"],
+            data.get("metrics", {}),
+        )

@@ -1,4 +1,4 @@
-"""The three plots, drawn on given axes."""
+"""The plots, drawn on given axes."""
 
 from __future__ import annotations
 
@@ -90,17 +90,61 @@ def probabilities(
     rules = traces[0].rules
     traces = [trace for trace in traces if trace.rules == rules]
     mean = np.average([t.probabilities for t in traces], axis=0, weights=[t.runs for t in traces])
-    colours = [rule_colour(rule, palette) for rule in rules]
+    runs = [run for trace in traces for run in trace.switches]
+    stages = range(int(np.median([len(run) for run in runs])))
+    switches = [float(np.median([run[k] for run in runs if len(run) > k])) for k in stages]
     shares = np.arange(TRACE_LENGTH + 1) / TRACE_LENGTH
-    layers = ax.stackplot(shares, np.vstack([mean[:1], mean]).T, colors=colours, lw=0)
-    handles: dict[str, Any] = dict(zip(rules[::-1], layers[::-1], strict=True))
-    switches = [run for trace in traces for run in trace.switches]
-    for stage in range(int(np.median([len(run) for run in switches]))):
-        share = float(np.median([run[stage] for run in switches if len(run) > stage]))
-        handles["stage switch"] = ax.axvline(share, color="black", ls="dashed", lw=1.2)
-    ax.set(xlim=(0, 1), ylim=(0, 1), xlabel="Share of the budget", ylabel="Probability")
+    handles = stack(ax, shares, np.vstack([mean[:1], mean]), rules, switches, palette)
+    ax.set(xlim=(0, 1), xlabel="Share of the budget")
     ax.set_title(arm, parse_math=False)
     return handles
+
+
+def stack(
+    ax: Axes,
+    moments: Any,
+    chances: Any,
+    rules: Sequence[str],
+    switches: list[float],
+    palette: Sequence[str] = (),
+) -> dict[str, Any]:
+    """Stack a row of rule probabilities for each moment, and mark the stage switches."""
+    colours = [rule_colour(rule, palette or rules) for rule in rules]
+    layers = ax.stackplot(moments, chances.T, colors=colours, lw=0)
+    handles: dict[str, Any] = dict(zip(rules[::-1], layers[::-1], strict=True))
+    for switch in switches:
+        handles["stage switch"] = ax.axvline(switch, color="black", ls="dashed", lw=1.2)
+    ax.set(ylim=(0, 1), ylabel="Probability")
+    return handles
+
+
+def _by_arm(ax: Axes, findings: Findings, frame: Any) -> dict[str, Any]:
+    """Draw each column of a data frame, in the style of the arm that it is named after."""
+    lines = {}
+    for name in frame:
+        arm = findings.arms.index(name)
+        (colour, dashes), width = style(arm), 1.8 if arm == findings.baseline else 1.2
+        (lines[name],) = ax.plot(frame.index, frame[name], color=colour, ls=dashes, lw=width)
+        lines[name].set(gid=f"arm-{arm}")
+    return lines
+
+
+def ecdf(ax: Axes, findings: Findings, frame: Any) -> dict[str, Any]:
+    lines = _by_arm(ax, findings, frame)
+    ax.set(xscale="log", xlabel="Evaluations", ylabel="Share of targets reached")
+    ax.xaxis.set_major_formatter("{x:,.0f}")
+    ax.set_ylim(bottom=0)
+    return lines
+
+
+def metric(ax: Axes, findings: Findings, frame: Any, name: str) -> dict[str, Any]:
+    lines = _by_arm(ax, findings, frame)
+    if 0 < frame.min(axis=None) < frame.max(axis=None) / 100:
+        ax.set_yscale("log")
+        ax.yaxis.set_major_formatter("{x:g}")
+    ax.set(xlim=(0, 1), xlabel="Share of the budget")
+    ax.set_ylabel(name, parse_math=False)
+    return lines
 
 
 def ranks(ax: Axes, findings: Findings) -> None:

@@ -9,9 +9,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 import attrs
+from numpy.typing import ArrayLike
 
-from swarmkit.study import _formats, _plots, _report
+from swarmkit._support.checks import check_whole
+from swarmkit.study import _formats, _frames, _ioh, _plots, _report, _targets
+from swarmkit.study._conclusions import conclusions
 from swarmkit.study._findings import Failure, Findings
+from swarmkit.study._imports.arms import read_arms
 from swarmkit.study._statistics import Statistics, Test
 from swarmkit.study._store import opened
 from swarmkit.study._trial import Run
@@ -19,6 +23,7 @@ from swarmkit.typing import Floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from pandas import DataFrame
 
 
 def _place(kind: str, name: object, names: Sequence[object]) -> int:
@@ -63,7 +68,8 @@ class Results:
     def errors(self) -> Floats:
         """Each run's best value minus the optimum, or the value itself if that is unknown.
 
-        The shape is (problems, arms, seeds). NaN marks a run that is not finished.
+        The shape is (problems, arms, seeds). NaN marks a run that is not finished. Imported arms
+        have no seeds, and are NaN throughout.
         """
         return self._findings.errors
 
@@ -112,18 +118,78 @@ class Results:
         names = [self.arms[place] for place in _places("arm", arms, self.arms)]
         plan = attrs.evolve(
             old.plan,
-            arms={name: old.plan.arms[name] for name in names},
+            arms={name: old.plan.arms[name] for name in names if name in old.plan.arms},
             cases=tuple(old.plan.cases[row] for row in _places("problem", problems, self.problems)),
         )
-        baseline = old.baseline if arms is None else 0
-        return Results(
-            attrs.evolve(Findings.read(old.path, plan), baseline=baseline, test=old.test)
-        )
+        imported = {name: old.imported[name] for name in names if name in old.imported}
+        new = Findings.read(old.path, plan, imported)
+        baseline = old.baseline if arms is None else new.arms.index(names[0])
+        return Results(attrs.evolve(new, baseline=baseline, test=old.test))
+
+    def with_published(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        runs: int | None = None,
+        max_evals: int | None = None,
+        encoding: str | None = None,
+    ) -> Results:
+        """Return these results with the arms of a CSV or xlsx file, each marked as imported.
+
+        Parameters
+        ----------
+        path
+            A table of at most 10 MB, in one of :ref:`three layouts <published>`.
+        runs, max_evals
+            The number of runs and the budget behind its figures, where it does not state them.
+        encoding
+            That of a CSV file that is neither UTF-8 nor UTF-16, such as ``"cp1252"``.
+        """
+        old, stated = self._findings, {"runs": runs, "max_evals": max_evals}
+        given = {name: check_whole(name, n, 1) for name, n in stated.items() if n is not None}
+        found = read_arms(Path(path).expanduser(), old.plan.cases, given, encoding)
+        imported = {f"{name} (imported)": arm for name, arm in found.items()}
+        for name in imported.keys() & {*old.arms}:
+            raise ValueError(f"There is an arm {name!r} already; rename it in {path}.")
+        new = Findings.read(old.path, old.plan, old.imported | imported)
+        return Results(attrs.evolve(new, baseline=old.baseline, test=old.test))
+
+    def conclusions(self) -> list[str]:
+        """Say in sentences which arms are worse than the baseline, better, level or undecided."""
+        return list(conclusions(self._findings))
+
+    def to_frame(self, *, runs: bool = False) -> DataFrame:
+        """Return a data frame with a row for each arm on each problem, or with `runs` each run."""
+        return (_frames.runs if runs else _frames.statistics)(self._findings)
+
+    def ert(self, targets: ArrayLike | None = None) -> DataFrame:
+        """Return the expected running time of each arm, for each problem and target error.
+
+        That is the evaluations that all runs spent until they reached the target or ended, divided
+        by the number that reached it. Targets are powers of :math:`10^{1/5}` from 1e12 to 1e-8, by
+        default the 51 from 100 down.
+        """
+        return _targets.expected_running_times(self._findings, targets)
+
+    def ecdf(self, targets: ArrayLike | None = None) -> DataFrame:
+        """Return the share of targets that each arm has reached, by the evaluations spent.
+
+        It is a mean over the problems that have runs of every arm. Targets are as for :meth:`ert`.
+        """
+        return _targets.ecdf(self._findings, targets)
+
+    def metric(self, name: str = "diversity") -> DataFrame:
+        """Return each scheduler's median of a metric over all its runs, by the budget spent."""
+        return _frames.metric(self._findings, name)
+
+    def to_ioh(self, folder: str | os.PathLike[str]) -> None:
+        """Write the runs into a new or empty folder, in the format that IOHanalyzer reads."""
+        _ioh.write(self._findings, Path(folder).expanduser())
 
     def runs(self, arm: str, problem: str) -> dict[int, Run]:
         """Return the finished runs of an arm on a problem, by seed, with points and traces."""
         plan = self._findings.plan
-        _place("arm", arm, self.arms)
+        _place("arm", arm, list(plan.arms))
         case = plan.cases[_place("problem", problem, self.problems)]
         with opened(self._findings.path) as store:
             stored = store.runs(plan.arms[arm], case.problem, case.max_evals)
@@ -131,7 +197,7 @@ class Results:
 
     def settings(self, arm: str) -> Any:
         """Return an arm's full settings as they are stored, as JSON data."""
-        _place("arm", arm, self.arms)
+        _place("arm", arm, list(self._findings.plan.arms))
         with opened(self._findings.path) as store:
             return store.settings(self._findings.plan.arms[arm])
 
@@ -139,8 +205,9 @@ class Results:
         return _formats.text(self._findings, shutil.get_terminal_size((120, 24)).columns)
 
     def __repr__(self) -> str:
-        finished = int(self.statistics.runs.sum())
-        return f"<Results of {list(self.arms)}: {finished} of {self.errors.size} runs>"
+        own = self.errors[:, : len(self._findings.plan.arms)]
+        finished = int((own == own).sum())
+        return f"<Results of {list(self.arms)}: {finished} of {own.size} runs>"
 
     def _repr_markdown_(self) -> str:
         return self.to_markdown()
@@ -158,7 +225,7 @@ class Results:
 
         A name that a spreadsheet would read as a formula or a number gets a leading apostrophe.
         """
-        return (_formats.runs_csv if runs else _formats.statistics_csv)(self._findings)
+        return _frames.csv(self.to_frame(runs=runs))
 
     def to_html(self, *, title: str = "Study") -> str:
         """Return the report: one page with the tables and plots, which loads nothing else."""
@@ -210,6 +277,20 @@ class Results:
             raise ValueError(f"{arm!r} is not a Scheduler, or has no finished run here.")
         ax = _plots.axes(ax)
         _plots.legend(ax, _plots.probabilities(ax, arm, traces, traces[0].rules), beside=True)
+        return ax
+
+    def plot_ecdf(self, targets: ArrayLike | None = None, *, ax: Axes | None = None) -> Axes:
+        """Draw :meth:`ecdf`, on `ax` or on a new figure."""
+        frame, ax = self.ecdf(targets), _plots.axes(ax)
+        _plots.legend(ax, _plots.ecdf(ax, self._findings, frame))
+        return ax
+
+    def plot_metric(self, name: str = "diversity", *, ax: Axes | None = None) -> Axes:
+        """Draw :meth:`metric`, on `ax` or on a new figure."""
+        if (frame := self.metric(name)).empty:
+            raise ValueError(f"No finished run has samples of {name!r}.")
+        ax = _plots.axes(ax)
+        _plots.legend(ax, _plots.metric(ax, self._findings, frame, name))
         return ax
 
     def plot_ranks(self, *, ax: Axes | None = None) -> Axes:

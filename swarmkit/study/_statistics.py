@@ -4,14 +4,19 @@ from __future__ import annotations
 
 import math
 import numbers
-from typing import Any, Literal
+from collections.abc import Mapping
+from typing import Any, Literal, TypeAlias
 
 import attrs
 import numpy as np
 import scipy  # Loads scipy.stats on first use, which spares each worker half a second.
 from numpy.typing import NDArray
 
+from swarmkit.study._plan import Published
 from swarmkit.typing import Floats, Ints
+
+#: An arm on a problem: its own errors by seed, or imported figures.
+Sample: TypeAlias = Floats | Published
 
 _MOST_ENUMERATED = 13  # Up to so many pairs, the signed-rank test counts every pattern of signs.
 
@@ -125,10 +130,48 @@ def _holm(p: Floats) -> Floats:
     return np.minimum(corrected, 1)
 
 
-def _against(baseline: Floats, arm: Floats, tolerances: Floats, test: Test) -> tuple[Floats, Any]:
+def _welch(baseline: Published, arm: Published, tolerance: float) -> tuple[float, float, float]:
+    """Like :func:`_signed_rank`, from summaries. A gap that rounding could explain is none."""
+    figures = baseline.mean, baseline.deviation, arm.mean, arm.deviation
+    if min(baseline.runs, arm.runs) < 2 or not np.isfinite(figures).all():
+        return math.nan, 1.0, 0.0
+    lead = arm.mean - baseline.mean
+    gap = abs(lead) - baseline.rounding - arm.rounding
+    if gap <= tolerance or not (baseline.deviation or arm.deviation):
+        return float(gap <= tolerance), 0.0, lead
+    unit = max(baseline.deviation, arm.deviation)
+    sides = (
+        gap / unit,
+        arm.deviation / unit,
+        arm.runs,
+        0.0,
+        baseline.deviation / unit,
+        baseline.runs,
+    )
+    return float(scipy.stats.ttest_ind_from_stats(*sides, equal_var=False).pvalue), 0.0, lead
+
+
+def _summary(cell: Sample) -> Published:
+    errors = cell.errors if isinstance(cell, Published) else cell
+    if errors is None:
+        assert isinstance(cell, Published)
+        return cell
+    return Published(None, int(np.sum(~np.isnan(errors))), *_moments(errors)[:2], errors=errors)
+
+
+def _compare(baseline: Sample, arm: Sample, tolerance: float, test: Test) -> tuple[float, ...]:
+    """The test asked for, or for imported figures the closest that they allow."""
+    if not (isinstance(baseline, Published) or isinstance(arm, Published)):
+        return (_signed_rank if test.name == "signed-rank" else _rank_sum)(baseline, arm, tolerance)
+    ours, theirs = _summary(baseline), _summary(arm)
+    if ours.errors is None or theirs.errors is None:
+        return _welch(ours, theirs, tolerance)
+    return _rank_sum(ours.errors, theirs.errors, tolerance)
+
+
+def _against(pairs: list[tuple[Sample, Sample, float]], test: Test) -> tuple[Floats, Any]:
     """Test one arm on every problem, and return the p-values and signs."""
-    function = _signed_rank if test.name == "signed-rank" else _rank_sum
-    p, least, lead = np.array(list(map(function, baseline, arm, tolerances))).T
+    p, least, lead = np.array([_compare(*pair, test) for pair in pairs]).T
     if test.holm:
         tested = ~np.isnan(p)
         p[tested] = _holm(p[tested])
@@ -150,23 +193,59 @@ def _moments(errors: Floats) -> tuple[float, float, float]:
     return scale * float(scaled.mean()), scale * deviation, scale * float(np.median(scaled))
 
 
-def summarise(errors: Floats, tolerances: Floats, baseline: int, test: Test) -> Statistics:
-    """Analyse errors of shape (problems, arms, seeds), in which NaN marks a missing run."""
+def ranked_means(mean: Floats, rounding: Floats, tolerances: Floats) -> Floats:
+    """The means, made equal where they are closer than the tolerance or a table's rounding."""
+    levelled = mean.copy()
+    for row, arm in np.argwhere(rounding > 0):
+        exact = mean[row, (rounding[row] == 0) & np.isfinite(mean[row])]
+        gaps = np.abs(exact - mean[row, arm])
+        if len(gaps) and gaps.min() <= rounding[row, arm]:
+            levelled[row, arm] = exact[gaps.argmin()]
+    for row, known in enumerate(~np.isnan(mean)):
+        if known.any():
+            with np.errstate(invalid="ignore"):
+                levelled[row, known] = _tied(levelled[row, known], tolerances[row])
+    return levelled
+
+
+def summarise(
+    errors: Floats,
+    tolerances: Floats,
+    baseline: int,
+    test: Test,
+    published: Mapping[tuple[int, int], Published] = {},
+) -> Statistics:
+    """Analyse errors of shape (problems, arms, seeds), in which NaN marks a missing run.
+
+    `published` has imported figures, by problem and arm.
+    """
     problems, arms, _ = errors.shape
-    runs = np.sum(~np.isnan(errors), axis=2)
+    runs, rounding = np.sum(~np.isnan(errors), axis=2), np.zeros((problems, arms))
     mean, deviation, median = np.apply_along_axis(_moments, 2, errors).transpose(2, 0, 1)
+    for at, cell in published.items():
+        own = (
+            (cell.mean, cell.deviation, math.nan) if cell.errors is None else _moments(cell.errors)
+        )
+        (mean[at], deviation[at], median[at]), runs[at], rounding[at] = (
+            own,
+            cell.runs,
+            cell.rounding,
+        )
+
+    def sample(row: int, arm: int) -> Sample:
+        return published.get((row, arm), errors[row, arm])
 
     p_value, sign = np.full((problems, arms), np.nan), np.full((problems, arms), "", dtype="U1")
     for arm in set(range(arms)) - {baseline}:
-        p_value[:, arm], sign[:, arm] = _against(
-            errors[:, baseline], errors[:, arm], tolerances, test
-        )
+        pairs = [(sample(row, baseline), sample(row, arm), t) for row, t in enumerate(tolerances)]
+        p_value[:, arm], sign[:, arm] = _against(pairs, test)
 
-    started = runs.any(axis=0)
-    complete = (runs[:, started] > 0).all(axis=1) & started.any()
+    known, levelled = ~np.isnan(mean), ranked_means(mean, rounding, tolerances)
+    started = known.any(axis=0)
+    complete = known[:, started].all(axis=1) & started.any()
     rank, place = np.full((problems, arms), np.nan), np.zeros((problems, arms), dtype=int)
     for row in np.flatnonzero(complete):
-        means = _tied(mean[row, started], tolerances[row])
+        means = levelled[row, started]
         rank[row, started] = scipy.stats.rankdata(means)
         place[row, started] = scipy.stats.rankdata(means, method="dense")
     ranked = rank[complete][:, started]

@@ -14,8 +14,9 @@ import numpy as np
 from swarmkit._storage.identity.describe import fingerprint
 from swarmkit._storage.identity.inputs import Digests
 from swarmkit.study import _file
-from swarmkit.study._counter import TRACE_LENGTH, Sample
+from swarmkit.study._counter import TARGETS, TRACE_LENGTH, Sample
 from swarmkit.study._trial import Finished, Outcome, Run, Task
+from swarmkit.typing import Floats
 
 _IDENTITY = """
     arm INTEGER NOT NULL REFERENCES settings, problem INTEGER NOT NULL REFERENCES settings,
@@ -45,8 +46,19 @@ CREATE TABLE inputs (id INTEGER PRIMARY KEY REFERENCES settings, json TEXT NOT N
 CREATE TABLE samples (
     id INTEGER PRIMARY KEY REFERENCES settings, x BLOB NOT NULL, fun REAL NOT NULL)
 """
+_FORMAT_3 = """
+CREATE TABLE outlines (id INTEGER PRIMARY KEY REFERENCES settings, text TEXT NOT NULL);
+CREATE TABLE hits (
+    id INTEGER PRIMARY KEY REFERENCES runs,
+    pairs BLOB NOT NULL -- float64: the count and the value for each target that was reached
+);
+CREATE TABLE metrics (
+    id INTEGER NOT NULL REFERENCES runs, key TEXT NOT NULL,
+    samples BLOB NOT NULL, -- float32: at each hundredth of the budget
+    PRIMARY KEY (id, key))
+"""
 #: The statements that lead to each format from the one before.
-_MIGRATIONS = (_FORMAT_1, _FORMAT_2)
+_MIGRATIONS = (_FORMAT_1, _FORMAT_2, _FORMAT_3)
 _CELL = "arm = ? AND problem = ? AND max_evals = ?"
 
 
@@ -158,7 +170,7 @@ class Store:
                     self._add_run(task, outcome)
 
     def _add_run(self, task: Task, finished: Finished) -> None:
-        run, sample = finished
+        run, sample, hits, metrics = finished
         if sample is not None:
             row = task.problem, sample.x.astype("<f8").tobytes(), sample.value
             self._db.execute("INSERT OR IGNORE INTO samples VALUES (?, ?, ?)", row)
@@ -180,12 +192,50 @@ class Store:
                     json.dumps(run.switches),
                 ],
             )
+            if hits is not None:
+                pairs = hits.T[hits[0] < np.inf].astype("<f8").tobytes()
+                self._db.execute("INSERT INTO hits VALUES (?, ?)", [added.lastrowid, pairs])
+        # A run that is stored already may have been made again for a new metric.
+        query = (
+            f"INSERT OR IGNORE INTO metrics SELECT id, ?, ? FROM runs WHERE {_CELL} AND seed = ?"
+        )
+        for key, samples in metrics.items():
+            with np.errstate(over="ignore"):
+                self._db.execute(query, [key, samples.astype("<f4").tobytes(), *task])
         self._db.execute(f"DELETE FROM failures WHERE {_CELL} AND seed = ?", task)
 
     def scores(self, arm: int, problem: int, max_evals: int) -> list[Any]:
         """Rows of (seed, fun, nfev, outside, seconds, version) for an arm on a problem."""
         query = f"SELECT seed, fun, nfev, outside, seconds, version FROM runs WHERE {_CELL}"
         return self._db.execute(query, [arm, problem, max_evals]).fetchall()
+
+    def _since_format_3(self, query: str, *parameters: object) -> list[Any]:
+        if _file.format_of(self._db, self._path) < 3:
+            return []
+        return self._db.execute(query, parameters).fetchall()
+
+    def hits(self, *cell: int) -> dict[int, Floats]:
+        """By seed, a row of counts and a row of values for the targets; inf if not reached."""
+        query, found = f"SELECT seed, pairs FROM runs JOIN hits USING (id) WHERE {_CELL}", {}
+        for seed, blob in self._since_format_3(query, *cell):
+            pairs = np.frombuffer(blob, "<f8").reshape(-1, 2)
+            found[seed] = np.full((2, len(TARGETS)), np.inf)
+            found[seed][:, : len(pairs)] = pairs.T
+        return found
+
+    def metric(self, key: str, *cell: int) -> dict[int, Floats]:
+        """The samples of a metric, by seed."""
+        query = f"SELECT seed, samples FROM runs JOIN metrics USING (id) WHERE {_CELL} AND key = ?"
+        rows = self._since_format_3(query, *cell, key)
+        return {seed: np.frombuffer(blob, "<f4").astype(float) for seed, blob in rows}
+
+    def add_outline(self, arm: int, text: str) -> None:
+        self._db.execute("INSERT OR REPLACE INTO outlines VALUES (?, ?)", [arm, text])
+
+    def outline(self, arm: int) -> str | None:
+        """An arm as it prints, if a study has noted that."""
+        rows = self._since_format_3("SELECT text FROM outlines WHERE id = ?", arm)
+        return str(rows[0][0]) if rows else None
 
     def failures(self, arm: int, problem: int, max_evals: int) -> dict[int, str]:
         """The error of each seed whose latest attempt failed."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import collections
+import itertools
 import math
 import numbers
 import os
@@ -14,18 +15,20 @@ import attrs
 import joblib
 
 from swarmkit._evaluation.payload import Job
+from swarmkit._storage.identity.describe import digest
 from swarmkit._support.checks import check_version, check_whole, takes
 from swarmkit._support.warn import warn
 from swarmkit.problems import Problem
 from swarmkit.scheduler import Scheduler
 from swarmkit.study._findings import Findings
+from swarmkit.study._metrics import Metric, checked_metrics
 from swarmkit.study._parts import Part, Register
 from swarmkit.study._plan import Case, Plan
 from swarmkit.study._progress import progress_bar
 from swarmkit.study._results import Results
 from swarmkit.study._reuse import Matcher
 from swarmkit.study._store import Store, opened
-from swarmkit.study._trial import Arm, Outcome, Task, attempt
+from swarmkit.study._trial import Arm, Finished, Outcome, Task, attempt
 from swarmkit.study._workers import Workers
 
 _MOST_NOTES = 5
@@ -82,6 +85,12 @@ def _versions(versions: Mapping[str, str | int]) -> dict[str, str | int]:
     return dict(versions)
 
 
+def _outline(arm: Arm) -> str:
+    if isinstance(arm, Scheduler):
+        return str(arm)
+    return f"An outside optimiser: {getattr(arm, '__qualname__', type(arm).__qualname__)}"
+
+
 def _path(path: str | os.PathLike[str]) -> Path:
     return Path(path).expanduser().absolute()
 
@@ -114,6 +123,10 @@ class Study:
     versions : mapping of str to str or int
         A version for any of the arms, by name. Such an arm is known by its name, its version and
         its settings, and your code in it is not looked into. Change the version when that changes.
+    metrics : mapping of str to callable
+        Functions of the :class:`~swarmkit.Swarm` that return a number. Each is sampled at every
+        hundredth of a scheduler's run, as :func:`diversity` always is. A stored run that lacks one
+        is made again to sample it.
     """
 
     arms: dict[str, Arm] = attrs.field(converter=_arms)
@@ -123,6 +136,8 @@ class Study:
     path: Path = attrs.field(converter=_path)
     tolerance: float = 1e-8
     versions: dict[str, str | int] = attrs.field(factory=dict, converter=_versions)
+    metrics: dict[str, Metric] = attrs.field(factory=dict, converter=checked_metrics)
+    _metric_keys: dict[str, str] = attrs.field(init=False, factory=dict, repr=False)
     _register: Register = attrs.field(init=False, factory=Register, repr=False)
     # Outcomes that could not be written yet, because the disk was full.
     _unsaved: list[tuple[Task, Outcome]] = attrs.field(init=False, factory=list, repr=False)
@@ -130,6 +145,7 @@ class Study:
     def __attrs_post_init__(self) -> None:
         if not (isinstance(self.tolerance, numbers.Real) and 0 <= self.tolerance < math.inf):
             raise ValueError(f"tolerance must be finite and at least 0; got {self.tolerance!r}.")
+        self._metric_keys.update({k: f"{k} {digest(f)[:16]}" for k, f in self.metrics.items()})
         for name in self.versions.keys() - self.arms.keys():
             raise ValueError(f"versions names {name!r}, but the arms are {list(self.arms)}.")
         for dim, budget in {(problem.dim, self._budget(problem)) for problem in self.problems}:
@@ -156,7 +172,7 @@ class Study:
             Case(problem.name, problem.dim, self._budget(problem), problem.optimum, part.number)
             for problem, part in zip(self.problems, parts[len(arms) :], strict=True)
         )
-        return Plan(arms, cases, self.seeds, float(self.tolerance))
+        return Plan(arms, cases, self.seeds, float(self.tolerance), self._metric_keys)
 
     def results(self) -> Results:
         """Return whatever is finished so far, without evaluating or writing anything."""
@@ -190,13 +206,16 @@ class Study:
             raise ValueError(f"Give jobs or cluster, not both; got jobs={jobs!r} and {cluster!r}.")
         jobs = joblib.cpu_count() if jobs in (None, -1) else check_whole("jobs", jobs, 1)
         parts = self._parts()
-        workers = Workers({part.label: part.item for part in parts}, jobs, cluster)
+        items = {part.label: part.item for part in parts} | {"The metrics": self.metrics}
+        workers = Workers(items, jobs, cluster)
         try:
             with opened(self.path, write=True) as store, workers:
                 self._save(store, [])
                 _warn_of_new_runs(Matcher(store, parts).settle(workers))
                 plan = self._plan(parts)
                 store.add_plan(plan.to_json())
+                for name, number in plan.arms.items():
+                    store.add_outline(number, _outline(self.arms[name]))
                 self._make_missing(store, plan, parts, workers, progress)
         finally:
             self._register.note_changes(parts)
@@ -209,7 +228,11 @@ class Study:
         return results
 
     def _save(self, store: Store, outcomes: list[tuple[Task, Outcome]]) -> None:
-        self._unsaved.extend(outcomes)
+        for task, outcome in outcomes:
+            if isinstance(outcome, Finished):
+                keyed = {self._metric_keys.get(k, k): v for k, v in outcome.metrics.items()}
+                outcome = outcome._replace(metrics=keyed)
+            self._unsaved.append((task, outcome))
         store.add_outcomes(self._unsaved)
         self._unsaved.clear()
 
@@ -222,10 +245,17 @@ class Study:
             for cell in {task[:3] for task in tasks}
             for seed, *_ in store.scores(*cell)
         }
+        swarms = {plan.arms[name] for name, arm in self.arms.items() if isinstance(arm, Scheduler)}
+        for key, cell in itertools.product(plan.metrics.values(), {task[:3] for task in tasks}):
+            if cell[0] in swarms:
+                finished -= {
+                    (*cell, seed) for seed in {*plan.seeds} - store.metric(key, *cell).keys()
+                }
         missing = [task for task in tasks if task not in finished]
         places = {part.number: place for place, part in enumerate(parts)}
         jobs = [
-            Job(attempt, (places[task.arm], places[task.problem]), task[2:]) for task in missing
+            Job(attempt, (places[task.arm], places[task.problem], len(parts)), task[2:])
+            for task in missing
         ]
 
         def note_outputs(changed: Iterable[int], force: bool = False) -> None:
@@ -237,7 +267,7 @@ class Study:
 
             def deliver(results: list[tuple[int, Outcome]]) -> None:
                 self._save(store, [(missing[place], outcome) for place, outcome in results])
-                note_outputs({item for place, _ in results for item in jobs[place].items})
+                note_outputs({item for place, _ in results for item in jobs[place].items[:2]})
                 advance(len(results))
 
             try:

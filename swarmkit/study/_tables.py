@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from swarmkit.study._findings import Findings
 from swarmkit.typing import Floats
+
+#: Marks the place in a note for the names of the arms that it is about.
+_NAMES = "\0"
 
 
 class Cell(NamedTuple):
@@ -51,17 +54,19 @@ def span(values: Sequence[float] | Floats, noun: str) -> str:
 def _cell(findings: Findings, row: int, arm: int) -> Cell:
     figures = findings.statistics
     runs, p = figures.runs[row, arm], figures.p_value[row, arm]
-    if not runs:
+    if np.isnan(figures.mean[row, arm]):
         return Cell("no runs")
     # Values share their leading digits, where errors do not.
     style = ".7g" if findings.plan.cases[row].optimum is None else ".2e"
     deviation, ranks = figures.deviation[row, arm], figures.rank[row]
+    median = figures.median[row, arm]
     return Cell(
         format(figures.mean[row, arm], style),
         "" if np.isnan(deviation) else f"{deviation:.1e}",
         str(figures.sign[row, arm]),
         bool(not np.isnan(ranks[arm]) and ranks[arm] == np.nanmin(ranks)),
-        f"{counted(runs, 'run')}, median {figures.median[row, arm]:{style}}"
+        (counted(runs, "run") if runs else "runs not stated")
+        + ("" if np.isnan(median) else f", median {median:{style}}")
         + ("" if np.isnan(p) else f", p = {p:.2g}"),
     )
 
@@ -75,7 +80,8 @@ def error_table(findings: Findings) -> Table:
         (problem, [_cell(findings, row, arm) for arm in range(len(findings.arms))])
         for row, problem in enumerate(findings.problems)
     ]
-    runs = span(findings.statistics.runs.ravel().tolist(), "run")
+    counts = findings.statistics.runs
+    runs = span(counts[:, : len(findings.plan.arms) or None].ravel().tolist(), "run")
     caption = f"Mean and standard deviation of the {quantity} over {runs}."
     return Table(caption, ["Problem", *findings.arms], rows)
 
@@ -125,12 +131,72 @@ def method_notes(findings: Findings) -> Iterator[str]:
         yield f"Errors below {tolerance:g} count as 0, and errors closer than that as tied."
 
 
+def _about_imports(findings: Findings) -> Iterator[str]:
+    """Arms of which the same is to be said share a sentence."""
+    notes: dict[str, list[str]] = {}
+    for arm, (name, imported) in enumerate(findings.imported.items(), len(findings.plan.arms)):
+        cells = {row: cell for (row, column), cell in findings.published.items() if column == arm}
+        if any(cell.errors is not None for cell in cells.values()):
+            test = "Their runs have no seeds in common with ours, so the rank-sum test is used."
+        elif any(cell.runs > 1 and cell.deviation >= 0 for cell in cells.values()):
+            test = "They are only summaries, so Welch's t-test is used; skewed errors weaken it."
+        else:
+            test = "They are not tested, for lack of their deviations or their number of runs."
+        own = [f"Imported from {imported.source}: {_NAMES}. {test}"]
+        if others := imported.unmatched:
+            listed = ", ".join(others[:5]) + f" and {len(others) - 5:,} more" * (len(others) > 5)
+            own.append(
+                f"Rows of {imported.source} that are for no problem of this study: {listed}."
+            )
+        pairs = {
+            (cell.max_evals, findings.plan.cases[row].max_evals) for row, cell in cells.items()
+        }
+        for theirs, ours in sorted((theirs or 0, ours) for theirs, ours in pairs if theirs != ours):
+            own.append(
+                f"The budget differs: {_NAMES} had {theirs:,} evaluations, and this study {ours:,}."
+                if theirs
+                else f"The budget of {_NAMES} is not stated, so it may differ from this study's."
+            )
+        for note in dict.fromkeys(own):
+            notes.setdefault(note, []).append(name)
+    for note, names in notes.items():
+        yield note.replace(_NAMES, ", ".join(names))
+
+
+def ert_table(frame: Any) -> Table:
+    """Each problem at the lowest target that some arm reached in at least half of its runs."""
+    arms, rows = list(dict.fromkeys(frame["arm"])), []
+    for problem, own in frame.groupby("problem", sort=False):
+        reached = own[2 * own["successes"] >= own["runs"]]["target"]
+        target = reached.min() if len(reached) else own["target"].max()
+        own = own[own["target"] == target]
+        cells = {
+            e.arm: Cell(
+                f"{e.ert:,.0f}" if e.successes else "never",
+                best=bool(e.successes and e.ert == own["ert"].min()),
+                detail=f"reached in {e.successes} of {counted(e.runs, 'run')}",
+            )
+            for e in own.itertuples()
+        }
+        rows.append(
+            (problem, [Cell(f"{target:.2g}"), *(cells.get(a, Cell("no runs")) for a in arms)])
+        )
+    caption = (
+        "The evaluations that all runs spent until they reached the target or ended, divided by "
+        "the number that reached it. The target is the lowest error that some arm reached in half "
+        "of its runs."
+    )
+    return Table(caption, ["Problem", "Target", *arms], rows)
+
+
 def caveats(findings: Findings) -> Iterator[str]:
     """Say what is missing, or odd, in the runs."""
     figures, plan = findings.statistics, findings.plan
-    if missing := np.isnan(findings.values).sum():
+    own = findings.values[:, : len(plan.arms)]
+    yield from _about_imports(findings)
+    if missing := np.isnan(own).sum():
         yield (
-            f"Not finished: {missing:,} of {findings.values.size:,} runs. Means use the runs that "
+            f"Not finished: {missing:,} of {own.size:,} runs. Means use the runs that "
             "there are; the signed-rank test uses the seeds that both arms have."
         )
     if unranked := np.isnan(figures.rank).all(axis=1).sum():

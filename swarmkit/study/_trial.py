@@ -7,19 +7,22 @@ import random
 import threading
 import time
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple, TypeAlias
 
 import attrs
 import numpy as np
 
 from swarmkit._evaluation.box import Box
+from swarmkit._evaluation.function import Objective
 from swarmkit._evaluation.space import Space
-from swarmkit._front.minimize import minimize
+from swarmkit._front.arguments import Options
+from swarmkit._front.driver import Driver
 from swarmkit._version import __version__
 from swarmkit.problems import Problem
 from swarmkit.scheduler import Scheduler
 from swarmkit.study._counter import TRACE_LENGTH, BudgetedProblem, RunOver, Sample
+from swarmkit.study._metrics import Metric, Sampler
 from swarmkit.typing import Floats
 from swarmkit.variables import Categorical, Integer
 
@@ -81,10 +84,12 @@ class Run(NamedTuple):
 
 
 class Finished(NamedTuple):
-    """A run, with its first point that had a finite value."""
+    """A run, with its first point that had a finite value, its hitting times and its metrics."""
 
     run: Run
     sample: Sample | None
+    hits: Floats | None = None
+    metrics: Mapping[str, Floats] = {}
 
 
 Outcome: TypeAlias = Finished | str
@@ -136,14 +141,24 @@ def _as_searched(fun: BudgetedProblem, bounds: list[Any]) -> tuple[Any, list[Any
     return searched, list(zip(low.tolist(), high.tolist(), strict=True))
 
 
-def _optimise(arm: Arm, fun: BudgetedProblem, problem: Problem, max_evals: int, seed: int) -> Any:
+def _optimise(
+    arm: Arm, fun: BudgetedProblem, problem: Problem, max_evals: int, seed: int, sampler: Sampler
+) -> Any:
     """Run an arm, and return its result if it is a scheduler."""
     bounds = _without_names(problem.bounds)
     result = None
     try:
         if isinstance(arm, Scheduler):
-            settings: Any = {"vectorized": "rows", "noisy": problem.noisy, "rng": seed}
-            result = minimize(fun, bounds, scheduler=arm, max_evals=max_evals, **settings)
+            driver = Driver(
+                Objective(fun, "rows"),
+                bounds,
+                scheduler=arm,
+                max_evals=max_evals,
+                rng=seed,
+                options=Options(noisy=problem.noisy),
+            )
+            result = driver.finish([sampler])
+            sampler.fill(driver)
         else:
             arm(*_as_searched(fun, bounds), max_evals, seed)
     except (Exception, RunOver):
@@ -169,13 +184,15 @@ def _score(problem: Problem, fun: BudgetedProblem, result: Any) -> tuple[float, 
     return float(finite.mean()) if len(finite) else np.inf, x
 
 
-def attempt(arm: Arm, problem: Problem, max_evals: int, seed: int) -> Outcome:
+def attempt(
+    arm: Arm, problem: Problem, metrics: Mapping[str, Metric], max_evals: int, seed: int
+) -> Outcome:
     """Make one run. Only an interrupt is raised; any other error is returned as text."""
     try:
-        fun = BudgetedProblem(problem, max_evals)
+        fun, sampler = BudgetedProblem(problem, max_evals), Sampler(metrics, max_evals)
         with _seeded(seed):
             start = time.perf_counter()
-            result = _optimise(arm, fun, problem, max_evals, seed)
+            result = _optimise(arm, fun, problem, max_evals, seed, sampler)
             seconds = time.perf_counter() - start
             value, x = _score(problem, fun, result)
     except (Exception, SystemExit):
@@ -191,7 +208,8 @@ def attempt(arm: Arm, problem: Problem, max_evals: int, seed: int) -> Outcome:
         *(value, x, fun.nfev, fun.outside, seconds, __version__, fun.trace),
         *(tuple(rules), probabilities, tuple(map(int, switches))),
     )
-    return Finished(run, fun.sample)
+    hits = None if problem.noisy else fun.hits  # Under noise, a target is hit by luck.
+    return Finished(run, fun.sample, hits, {} if result is None else sampler.samples)
 
 
 def evaluate(problem: Problem, points: Floats) -> Floats | str:

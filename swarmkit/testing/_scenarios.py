@@ -119,12 +119,8 @@ class Scenario:
             scheduler=self._scheduler(component),
             max_evals=self.max_evals or _GENERATIONS * max(self.sizes) + 1,
             rng=0,
-            x0=None,
             integrality=np.arange(self.dim) == 0 if self.restricted else None,
             constraints=constraint if self.restricted else (),
-            equality_tol=0.0,
-            target=None,
-            max_stall=None,
         )
 
     def _scheduler(self, component: Checked) -> Scheduler:

@@ -1,4 +1,4 @@
-"""minimize on a real cluster of processes on this machine."""
+"""Runs on a real cluster of processes on this machine."""
 
 import os
 
@@ -22,6 +22,20 @@ def client():
         distributed.Client(cluster, set_as_default=False) as client,
     ):
         yield client
+
+
+def test_the_suites_give_the_local_results(client, tmp_path):
+    problems = sk.problems.cec2017(13, 10), sk.problems.bbob(8, 3, instance=2)
+    settings = {
+        "arms": {"pso": sk.presets.pso()},
+        "problems": problems,
+        "seeds": [0],
+        "max_evals": 99,
+    }
+    remote = sk.study.Study(path=tmp_path / "remote", **settings).run(cluster=client)
+    local = sk.study.Study(path=tmp_path / "local", **settings).run(jobs=1)
+    assert remote.errors.tolist() == local.errors.tolist()
+    assert remote.ecdf([1e12]).equals(local.ecdf([1e12]))
 
 
 def test_a_killed_worker_changes_nothing(client, tmp_path, bowl, assert_same):

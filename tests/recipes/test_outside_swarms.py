@@ -4,7 +4,7 @@ import copy
 
 import numpy as np
 import pytest
-from _outside_swarms import AgingLeader, NeighbourhoodSearch, alc_pso, dns_pso
+from helpers.outside_swarms import AgingLeader, NeighbourhoodSearch, alc_pso, dns_pso
 
 BOUNDS, SIZE, DIM = [(-4.0, 6.0)] * 3, 20, 3
 

@@ -2,9 +2,9 @@
 
 import logging
 
-import _peers
 import numpy as np
 import pytest
+from helpers import peers
 
 import swarmkit as sk
 
@@ -18,14 +18,14 @@ PROBLEM = sk.problems.Problem(
 
 
 def runs(name, path):
-    arms = {name: _peers.PEERS[name]}
+    arms = {name: peers.PEERS[name]}
     study = sk.study.Study(arms=arms, problems=[PROBLEM], seeds=[0, 1], max_evals=1003, path=path)
     return list(study.run(jobs=1).runs(name, "bowl").values())
 
 
-@pytest.mark.parametrize("name", _peers.PEERS)
+@pytest.mark.parametrize("name", peers.PEERS)
 def test_peer_is_fairly_run(name, tmp_path, monkeypatch, capfd):
-    if not _peers.installed(_peers.PACKAGES[name]):
+    if not peers.installed(peers.PACKAGES[name]):
         pytest.skip(f"{name} is not installed")
     (folder := tmp_path / "empty").mkdir()
     monkeypatch.chdir(folder)
@@ -44,7 +44,7 @@ def test_fold_is_pycmas_bound_transform():
     cma = pytest.importorskip("cma")
     points = np.linspace(-5, 5, 2001)
     expected = cma.BoundTransform([0, 1]).repair(points.copy())
-    np.testing.assert_allclose(_peers.fold(points), expected, atol=1e-12)
+    np.testing.assert_allclose(peers.fold(points), expected, atol=1e-12)
 
 
 def test_pycma_restarts_from_new_points_with_a_doubled_population():
@@ -55,7 +55,7 @@ def test_pycma_restarts_from_new_points_with_a_doubled_population():
         starts.setdefault(len(points), points.mean(axis=0))
         return np.zeros(len(points))
 
-    _peers.pycma(flat, [(-1, 1)] * 20, 300, 0)
+    peers.pycma(flat, [(-1, 1)] * 20, 300, 0)
     sizes = [size for size in starts if size > 1]
     assert sizes[:3] == [int((4 + 3 * np.log(20)) * factor) for factor in (1, 2, 4)]
     assert all(np.abs(starts[size]).mean() > 0.3 for size in sizes)
@@ -63,6 +63,6 @@ def test_pycma_restarts_from_new_points_with_a_doubled_population():
 
 
 def test_a_missing_peer_is_skipped_with_a_message(monkeypatch, capsys):
-    monkeypatch.setitem(_peers.PACKAGES, "pycma", "no_such_package")
-    assert list(_peers.usable({"auto": 1, "pycma": 2, "scipy-de": 3})) == ["auto", "scipy-de"]
+    monkeypatch.setitem(peers.PACKAGES, "pycma", "no_such_package")
+    assert list(peers.usable({"auto": 1, "pycma": 2, "scipy-de": 3})) == ["auto", "scipy-de"]
     assert "no_such_package, which is not installed" in capsys.readouterr().out

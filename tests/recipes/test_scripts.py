@@ -4,11 +4,9 @@ import runpy
 import sys
 from pathlib import Path
 
-import _peers
-import _startup
-import _timing
 import numpy as np
 import pytest
+from helpers import peers, startup, timing
 
 import swarmkit as sk
 
@@ -104,7 +102,7 @@ def test_peers_and_its_stored_summary(recipe):
         ("variants.py --dim 10 7", "received 7"),
         ("peers.py --budgets 5 --max-evals 5", "not both"),
         ("peers.py --stored --arms auto", "no study at"),
-        ("bbob.py --functions 25 --arms scipy-de", "functions 1 to 24"),
+        ("bbob.py --functions 25 --arms scipy-de", "from 1 to 24"),
         ("speed.py --rounds 0", "at least 1; got 0"),
         ("speed.py --against nowhere", "folder with the swarmkit package; got nowhere"),
     ],
@@ -126,15 +124,15 @@ def test_bbob(recipe):
 
 
 def test_speed_prints_each_figure(recipe, monkeypatch):
-    if not all(map(_peers.installed, ["pygmo", "pyswarms", "pymoo", "minionpy"])):
+    if not all(map(peers.installed, ["pygmo", "pyswarms", "pymoo", "minionpy"])):
         pytest.skip("needs every peer")
-    job = _timing.job
+    job = timing.job
 
     def small(run, dim, size, max_evals, batch=True):
         return job(run, min(dim, 12), size and min(size, 20), 100, batch)
 
-    monkeypatch.setattr(_timing, "job", small)
-    monkeypatch.setattr(_startup, "SCRIPT", "import swarmkit")
+    monkeypatch.setattr(timing, "job", small)
+    monkeypatch.setattr(startup, "SCRIPT", "import swarmkit")
     output = recipe(f"speed.py --quick --rounds 1 --against {Path(sk.__file__).parents[1]}")
     for title, first, second in [
         ("vectorised sphere", "pso", "pygmo"),
@@ -159,4 +157,4 @@ def test_speed_counts_the_evaluations_really_made():
     def stops_early(fun, dim, size, max_evals, seed):
         assert fun(np.full((size, dim), 2.0)).tolist() == [4 * dim] * size
 
-    assert _timing.job(stops_early, 3, 7, 1000)(0) == 7
+    assert timing.job(stops_early, 3, 7, 1000)(0) == 7

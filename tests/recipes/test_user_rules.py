@@ -7,8 +7,8 @@ from types import SimpleNamespace
 import attrs
 import numpy as np
 import pytest
-from _cobide import CoBiDE, draw_settings
-from _user_rules import GreyWolf, SalpSwarm, SineCosine, TeachingLearning, alone
+from helpers.cobide import CoBiDE, draw_settings
+from helpers.user_rules import GreyWolf, SalpSwarm, SineCosine, TeachingLearning, alone
 
 import swarmkit as sk
 

@@ -1,4 +1,5 @@
 import runpy
+import shutil
 import sys
 from pathlib import Path
 
@@ -10,12 +11,13 @@ RECIPES = Path(__file__).parents[2] / "recipes"
 
 
 @pytest.fixture
-def recipe(monkeypatch, tmp_path):
+def recipe(monkeypatch, tmp_path, tmp_path_factory):
+    alone = tmp_path_factory.mktemp("alone")
+
     def run(*flags):
-        monkeypatch.syspath_prepend(RECIPES)
         monkeypatch.chdir(tmp_path)
         monkeypatch.setattr(sys, "argv", ["mspso.py", "--jobs", "1", *flags])
-        runpy.run_path(str(RECIPES / "mspso.py"), run_name="__main__")
+        runpy.run_path(shutil.copy(RECIPES / "mspso.py", alone), run_name="__main__")
 
     return run
 
@@ -28,8 +30,7 @@ def test_twelve_different_arms_end_in_a_table_and_a_report(recipe, tmp_path, cap
     assert "no simplex" in (tmp_path / "results/mspso/d10/report.html").read_text("utf-8")
 
 
-def test_the_two_changes_of_one_stage_each_have_an_arm(monkeypatch):
-    monkeypatch.syspath_prepend(RECIPES)
+def test_the_two_changes_of_one_stage_each_have_an_arm():
     arms = runpy.run_path(str(RECIPES / "mspso.py"))["ARMS"]
 
     def at_first(name):

@@ -53,16 +53,19 @@ def test_every_table_shows_the_same_figures(results):
     errors = results.errors[1, 1]
     mean, deviation = f"{errors.mean():.2e}", f"{errors.std(ddof=1):.1e}"
     assert f"{mean} ± {deviation} +" in str(results)
-    assert f"| {mean} ± {deviation} + |" in results.to_markdown()
+    markdown = re.sub(" +", " ", results.to_markdown())
+    assert f"| {mean} ± {deviation} + |" in markdown
     assert rf"& {mean} $\pm$ {deviation} $+$ &" in results.to_latex()
     assert f"{mean}<i>+</i></span><small>± {deviation}" in results.to_html()
-    assert "| wide | 3.00 | 2/0/0 | 0 | 0 | 2 |" in results.to_markdown()
-    assert "| nearest | **1.00** | 0/0/2 | 2 | 0 | 0 |" in results.to_markdown()
+    assert "| wide | 3.00 | 2/0/0 | 0 | 0 | 2 |" in markdown
+    assert "| nearest | **1.00** | 0/0/2 | 2 | 0 | 0 |" in markdown
     row = list(csv.DictReader(io.StringIO(results.to_csv())))[4]
     assert (row["problem"], row["arm"], row["verdict"]) == ("cup", "wide", "baseline better")
     assert (float(row["mean"]), float(row["p_value"])) == (pytest.approx(errors.mean()), 2 / 2**7)
     runs = csv.DictReader(io.StringIO(results.to_csv(runs=True)))
     assert [float(run["error"]) for run in runs] == results.errors.ravel().tolist()
+    assert results.to_frame(runs=True)["error"].tolist() == results.errors.ravel().tolist()
+    assert results.to_frame().set_index(["problem", "arm"]).loc["cup", "wide"]["rank"] == 3
 
 
 def test_a_narrow_terminal_gets_the_table_in_blocks(results, monkeypatch):
@@ -107,7 +110,7 @@ def test_too_few_runs_are_said(awkward):
 def test_report_is_self_contained_and_names_stay_text(awkward, tmp_path):
     report = awkward.save(tmp_path / "out", title=AWKWARD[1])
     page = Page(report.read_text(encoding="utf-8"))
-    assert page.tags.count("svg") == 3
+    assert page.tags.count("svg") == 4
     assert "script" not in page.tags
     links = [value for name, value in page.attributes if name.endswith(("href", "src"))]
     assert all(link.startswith(("#", "data:")) for link in links)
@@ -165,3 +168,12 @@ def test_a_line_break_in_a_problems_name_stays_in_its_cell(study, bowl, gap):
         lines = getattr(broken, write)().splitlines()
         assert len(lines) == len(getattr(plain, write)().splitlines())
         assert not any(line.startswith("=") for line in lines)
+
+
+def test_the_report_shows_outlines_and_how_they_differ(study):
+    mspso = sk.presets.mspso()
+    arms = {"MSPSO": mspso, "no simplex": sk.study.replace(mspso, sk.local_search.Simplex, None)}
+    texts = Page(study(arms=arms).run(jobs=1).to_html()).texts
+    assert str(mspso) in texts
+    changed = [text for text in texts if re.match(r"[-+ ] +(Stage|Group|Local)", text)]
+    assert changed == ["    Stage 2, to the end", "-     Local search: Simplex()"]

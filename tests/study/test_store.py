@@ -26,7 +26,7 @@ def test_a_run_comes_back_as_it_was_made(study, search, bowl):
     study().run(jobs=1)
     stored = load(study().path).runs("wide", "bowl")[2]
     np.testing.assert_equal(
-        stored._replace(seconds=0), attempt(search(), bowl(), 50, 2).run._replace(seconds=0)
+        stored._replace(seconds=0), attempt(search(), bowl(), {}, 50, 2).run._replace(seconds=0)
     )
 
 
@@ -49,7 +49,7 @@ def test_the_identity_of_a_benchmark_is_fixed():
         (lambda path: path.write_bytes(path.read_bytes()[:-1]), "damaged"),
         (lambda path: path.write_bytes(path.read_bytes()[:-9000]), "damaged"),
         (lambda path: sql(path, "PRAGMA application_id = 0"), "but not a swarmkit study"),
-        (lambda path: sql(path, "PRAGMA user_version = 3"), "format 3, from a newer swarmkit"),
+        (lambda path: sql(path, "PRAGMA user_version = 4"), "format 4, from a newer swarmkit"),
     ],
 )
 def test_other_files_are_refused_and_left_untouched(study, tmp_path, spoil, message):

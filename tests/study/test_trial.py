@@ -12,8 +12,8 @@ from swarmkit.problems import Problem
 from swarmkit.study import _trial
 
 
-def attempt(*arguments):
-    outcome = _trial.attempt(*arguments)
+def attempt(arm, problem, *arguments):
+    outcome = _trial.attempt(arm, problem, {}, *arguments)
     return outcome if isinstance(outcome, str) else outcome.run
 
 

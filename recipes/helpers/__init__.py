@@ -1,0 +1,1 @@
+"""What the recipes share: comparators, other libraries' optimisers, timing and tables."""

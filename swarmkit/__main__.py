@@ -1,0 +1,6 @@
+"""``python -m swarmkit``."""
+
+from swarmkit.cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,99 @@
+"""What a study has found, in plain words."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from swarmkit.study._findings import Findings
+from swarmkit.study._tables import counted
+
+#: Arms are level if the baseline's share of wins is known to be this close to a half.
+_LEVEL = 0.1
+#: From so many problems on, how much they disagree counts towards the uncertainty.
+_ENOUGH_PROBLEMS = 5
+
+
+class Contest(NamedTuple):
+    """The share of pairs of runs in which the baseline beats an arm, with its interval."""
+
+    share: float
+    low: float
+    high: float
+
+
+def contest(findings: Findings, arm: int, comparisons: int) -> Contest | None:
+    """Ties count half, and problems equally. The interval allows for so many `comparisons`."""
+    shares, variances = [], []
+    for row, tolerance in enumerate(findings.tolerances):
+        ours, theirs = findings.sample(row, findings.baseline), findings.sample(row, arm)
+        if n := len(ours) * len(theirs):
+            with np.errstate(invalid="ignore"):
+                gaps = np.nan_to_num(theirs[:, np.newaxis] - ours)
+            shares.append(0.5 + 0.5 * np.mean(np.sign(gaps) * (np.abs(gaps) >= tolerance)))
+            variances.append((len(ours) + len(theirs) + 1) / (12 * n))
+    if not (count := len(shares)):
+        return None
+    level = 1 - findings.test.alpha / 2 / comparisons
+    reach = scipy.stats.norm.ppf(level) * math.sqrt(sum(variances)) / count
+    if count >= _ENOUGH_PROBLEMS:
+        spread = np.std(shares, ddof=1) / math.sqrt(count)
+        reach = max(reach, scipy.stats.t.ppf(level, count - 1) * spread)
+    share = float(np.mean(shares))
+    return Contest(share, max(share - reach, 0.0), min(share + reach, 1.0))
+
+
+def _verdict(name: str, baseline: str, found: Contest) -> str | None:
+    if found.low > 0.5:
+        of_a_part, of_an_arm = "helps", "is worse than"
+    elif found.high < 0.5:
+        of_a_part, of_an_arm = "does harm", "is better than"
+    elif found.low >= 0.5 - _LEVEL and found.high <= 0.5 + _LEVEL:
+        of_a_part, of_an_arm = "makes little or no difference", "is level with"
+    else:
+        return None
+    if name.startswith("no "):
+        return f"Having {name[3:]} {of_a_part}. Against “{name}”, {baseline}"
+    return f"“{name}” {of_an_arm} {baseline}, which"
+
+
+def _tally(findings: Findings, arm: int) -> str:
+    signs = findings.statistics.sign[:, arm].tolist()
+    if not (tested := len(signs) - signs.count("?")):
+        return "no single problem could be tested"
+    return (
+        f"it is significantly better on {signs.count('+')} of {counted(tested, 'problem')}, and "
+        f"worse on {signs.count('-')}"
+    )
+
+
+def conclusions(findings: Findings) -> Iterator[str]:
+    """A sentence for each arm that can be judged, the clearest first, and one for the rest."""
+    baseline = findings.arms[findings.baseline]
+    others = [arm for arm in range(len(findings.arms)) if arm != findings.baseline]
+    contests = {arm: found for arm in others if (found := contest(findings, arm, len(others)))}
+    undecided = []
+    for arm, found in sorted(contests.items(), key=lambda entry: -abs(entry[1].share - 0.5)):
+        shares = f"{found.share:.0%} of pairs of runs ({found.low:.0%} to {found.high:.0%})"
+        if verdict := _verdict(findings.arms[arm], baseline, found):
+            yield f"{verdict} wins {shares}; {_tally(findings, arm)}."
+        else:
+            undecided.append(f"“{findings.arms[arm]}” ({found.low:.0%} to {found.high:.0%})")
+    if undecided:
+        yield (
+            f"These runs are too few, or the problems disagree too much, to tell {baseline} from "
+            f"{', '.join(undecided)}. The ranges are for its share of wins."
+        )
+    means = findings.statistics.mean
+    for arm in (arm for arm in others if arm not in contests):
+        if both := int(np.sum(~np.isnan(means[:, arm] + means[:, findings.baseline]))):
+            ranks = findings.ranked_means[:, [findings.baseline, arm]]
+            yield (
+                f"Against “{findings.arms[arm]}”, {baseline} has the lower mean on "
+                f"{np.sum(ranks[:, 0] < ranks[:, 1])} of {counted(both, 'problem')}; "
+                f"{_tally(findings, arm)}."
+            )

@@ -1,0 +1,1 @@
+"""Published results, read from the tables that people save."""

@@ -1,0 +1,79 @@
+"""Fixed-target results: when runs first reach given errors."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from swarmkit._support.extras import require
+from swarmkit.study._counter import TARGETS
+from swarmkit.study._findings import Findings
+from swarmkit.typing import Floats
+
+#: 51 errors from 100 down to 1e-8, as in BBOB.
+USUAL = TARGETS[-51:]
+
+
+def _levels(targets: ArrayLike | None) -> list[int]:
+    levels = []
+    for target in USUAL if targets is None else np.ravel(targets):
+        found = np.flatnonzero(np.isclose(TARGETS, target, rtol=0.01, atol=0)[1:]) + 1
+        if not len(found):
+            raise ValueError(
+                "A target must be an error of 10**(k / 5) from 1e12 down to 1e-8, such as 1, 0.631 "
+                f"or 0.1, since hitting times are stored for those; got {target!r}."
+            )
+        levels.append(int(found[0]))
+    if not levels:
+        raise ValueError("targets must hold at least one error.")
+    return levels
+
+
+def _times(findings: Findings) -> Floats:
+    if np.isnan(findings.hitting_times).all():
+        raise ValueError(
+            "No run has hitting times. They need a problem with an optimum and without noise, and "
+            "runs stored in study format 1 or 2 lack them: make those again in a new file."
+        )
+    return findings.hitting_times
+
+
+def expected_running_times(findings: Findings, targets: ArrayLike | None) -> Any:
+    levels, times, rows = _levels(targets), _times(findings), []
+    for row, arm in np.ndindex(times.shape[:2]):
+        known = ~np.isnan(times[row, arm, :, 0])
+        for level in levels if known.any() else ():
+            hits = times[row, arm, known, level]
+            successes = int(np.isfinite(hits).sum())
+            spent = np.where(np.isfinite(hits), hits, findings.nfev[row, arm, known]).sum()
+            figures = len(hits), successes, spent / successes if successes else np.inf
+            rows.append((findings.problems[row], findings.arms[arm], TARGETS[level], *figures))
+    columns = ["problem", "arm", "target", "runs", "successes", "ert"]
+    return require("pandas", "study", "A data frame").DataFrame(rows, columns=columns)
+
+
+def ecdf(findings: Findings, targets: ArrayLike | None) -> Any:
+    """Only problems on which every arm has runs count, and each weighs the same."""
+    times = _times(findings)[..., _levels(targets)]
+    runs = (~np.isnan(times[..., 0])).sum(axis=2)
+    arms = np.flatnonzero(runs.any(axis=0))
+    rows = np.flatnonzero(runs[:, arms].all(axis=1))
+    if not len(rows):
+        raise ValueError("No problem has hitting times of every arm yet.")
+    budget = max(findings.plan.cases[row].max_evals for row in rows)
+    counts = np.unique(np.geomspace(1, budget, 200).round().astype(int))
+    shares = {
+        findings.arms[arm]: np.mean(
+            [
+                np.sort(times[row, arm], None).searchsorted(counts, "right") / runs[row, arm]
+                for row in rows
+            ],
+            axis=0,
+        )
+        / times.shape[-1]
+        for arm in arms
+    }
+    pandas = require("pandas", "study", "A data frame")
+    return pandas.DataFrame(shares, index=pandas.Index(counts, name="evaluations"))

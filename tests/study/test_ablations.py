@@ -1,0 +1,59 @@
+"""The standard arms, and what is concluded from them."""
+
+import numpy as np
+import pytest
+
+import swarmkit as sk
+from swarmkit.problems import Problem
+
+
+def test_mspsos_arms():
+    mspso = sk.presets.mspso()
+    arms = sk.study.ablations(mspso, "MSPSO")
+    assert list(arms) == [
+        *("MSPSO", "success count", "uniform", "no Simplex", "one stage", "no group 1"),
+        *("no group 2", "Simplex throughout", "global topology", *sk.study.leave_each_out(mspso)),
+    ]
+    assert arms["MSPSO"] is mspso
+    assert [len(group.rules) for group in arms["no group 1"].stages[0].groups] == [5]
+    assert all(stage.local_search for stage in arms["Simplex throughout"].stages)
+
+
+@pytest.mark.parametrize("name", sk.presets.__all__)
+def test_every_arm_of_every_preset_is_different_and_runs(lab, name):
+    arms = sk.study.ablations(getattr(sk.presets, name)())
+    assert len(set(map(repr, arms.values()))) == len(arms)
+    assert all(lab.run(arm, max_evals=90).nfev == 90 for arm in arms.values())
+
+
+def test_the_members_of_a_portfolio_are_left_out_one_by_one():
+    wanted = {"no Descent", "no Surrogate", "no CMAES", "no SciPy", "no restarts", "no opening"}
+    assert wanted <= sk.study.ablations(sk.presets.auto()).keys()
+
+
+def conclude(study, seeds):
+    def shifted(by):
+        return lambda fun, bounds, max_evals, seed: fun([5 + by + np.sin(seed + 1e3 * by)])
+
+    shifts = {"full": 0, "no engine": 3, "no brake": -3, "no paint": 1e-3, "other": 3}
+    problems = [Problem(sum, [(0, 10)], name=f"p{k}", optimum=0) for k in range(6)]
+    arms = {name: shifted(by) for name, by in shifts.items()}
+    return study(arms=arms, problems=problems, seeds=range(seeds)).run(jobs=1).conclusions()
+
+
+def test_conclusions_say_what_helps_what_harms_and_what_makes_no_difference(study):
+    found = conclude(study, 30)
+    # 2.498 standard errors of sqrt(61 / (12 * 900) / 6) are 8%.
+    assert found[0] == (
+        "Having engine helps. Against “no engine”, full wins 100% of pairs of runs (92% to 100%); "
+        "it is significantly better on 6 of 6 problems, and worse on 0."
+    )
+    assert found[1].startswith("Having brake does harm.")
+    assert found[2].startswith("“other” is worse than full")
+    assert found[3].startswith("Having paint makes little or no difference.")
+
+
+def test_too_few_runs_conclude_nothing(study):
+    (only,) = conclude(study, 1)
+    assert only.startswith("These runs are too few")
+    assert only.count("“") == 4
