@@ -222,3 +222,12 @@ def test_format_1_goes_on_under_a_larger_budget(name, tmp_path):
     settings = {"max_evals": 2500, "rng": 1, "checkpoint": path}
     result = sk.minimize(lambda x: calls.append(x) or 1e9, [(-5, 5)] * 3, **settings)
     assert (result.nfev, len(calls), result.fun) == (2500, 2500 - spent, best)
+
+
+def test_study_format_3(tmp_path):
+    loaded = sk.study.load(shutil.copy(STORED / "study-format-3.sqlite", tmp_path))
+    run = loaded.runs("pso", "mine")[0]
+    assert objective(run.x) == pytest.approx(run.fun)
+    assert loaded.ert([1e12, 10])["ert"].tolist() == [1, 8]
+    assert set(loaded.metric("size")["pso"]) == {8}
+    assert "Scheduler: size 8" in loaded.to_html()

@@ -61,14 +61,17 @@ def _verdict(name: str, baseline: str, found: Contest) -> str | None:
     return f"“{name}” {of_an_arm} {baseline}, which"
 
 
-def _tally(findings: Findings, arm: int) -> str:
-    signs = findings.statistics.sign[:, arm].tolist()
-    if not (tested := len(signs) - signs.count("?")):
-        return "no single problem could be tested"
-    return (
-        f"it is significantly better on {signs.count('+')} of {counted(tested, 'problem')}, and "
-        f"worse on {signs.count('-')}"
-    )
+def _details(findings: Findings, arm: int) -> str:
+    """What the tests of single problems say, and whether the budgets were the same."""
+    signs, baseline = findings.statistics.sign[:, arm].tolist(), findings.baseline
+    text = "No single problem could be tested."
+    if tested := len(signs) - signs.count("?"):
+        text = (
+            f"{findings.arms[baseline]} is significantly better on {signs.count('+')} of "
+            f"{counted(tested, 'problem')}, and worse on {signs.count('-')}."
+        )
+    budgets = ({findings.budget(row, a) for a in (arm, baseline)} for row in range(len(signs)))
+    return text + " Their budgets differ." * any(len(pair - {None}) > 1 for pair in budgets)
 
 
 def conclusions(findings: Findings) -> Iterator[str]:
@@ -80,7 +83,7 @@ def conclusions(findings: Findings) -> Iterator[str]:
     for arm, found in sorted(contests.items(), key=lambda entry: -abs(entry[1].share - 0.5)):
         shares = f"{found.share:.0%} of pairs of runs ({found.low:.0%} to {found.high:.0%})"
         if verdict := _verdict(findings.arms[arm], baseline, found):
-            yield f"{verdict} wins {shares}; {_tally(findings, arm)}."
+            yield f"{verdict} wins {shares}. {_details(findings, arm)}"
         else:
             undecided.append(f"“{findings.arms[arm]}” ({found.low:.0%} to {found.high:.0%})")
     if undecided:
@@ -94,6 +97,6 @@ def conclusions(findings: Findings) -> Iterator[str]:
             ranks = findings.ranked_means[:, [findings.baseline, arm]]
             yield (
                 f"Against “{findings.arms[arm]}”, {baseline} has the lower mean on "
-                f"{np.sum(ranks[:, 0] < ranks[:, 1])} of {counted(both, 'problem')}; "
-                f"{_tally(findings, arm)}."
+                f"{np.sum(ranks[:, 0] < ranks[:, 1])} of {counted(both, 'problem')}. "
+                f"{_details(findings, arm)}"
             )

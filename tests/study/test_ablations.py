@@ -45,8 +45,8 @@ def test_conclusions_say_what_helps_what_harms_and_what_makes_no_difference(stud
     found = conclude(study, 30)
     # 2.498 standard errors of sqrt(61 / (12 * 900) / 6) are 8%.
     assert found[0] == (
-        "Having engine helps. Against “no engine”, full wins 100% of pairs of runs (92% to 100%); "
-        "it is significantly better on 6 of 6 problems, and worse on 0."
+        "Having engine helps. Against “no engine”, full wins 100% of pairs of runs (92% to 100%). "
+        "full is significantly better on 6 of 6 problems, and worse on 0."
     )
     assert found[1].startswith("Having brake does harm.")
     assert found[2].startswith("“other” is worse than full")

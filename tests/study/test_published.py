@@ -69,6 +69,11 @@ def test_a_wide_table_is_untested_until_its_runs_are_given_and_a_budget_is_flagg
     assert "had 50,000 evaluations, and this study 1,000" in str(read(WIDE, max_evals=50_000))
 
 
+def test_a_finding_says_when_the_budgets_differ(read):
+    assert read(WIDE, max_evals=50_000).conclusions()[0].endswith("Their budgets differ.")
+    assert "differ" not in read(SUMMARY).conclusions()[0]
+
+
 def test_imported_arms_can_be_selected_and_be_the_baseline(read):
     chosen = read(SUMMARY).select(arms=["GA (imported)", "ours"], problems=["cec-f1-d2"])
     assert chosen.statistics.sign.tolist() == [["-", ""]]

@@ -71,7 +71,7 @@ def _read(
     others: dict[str, None] = {}
     for grid in sheets.grids(path, encoding):
         found = layouts.entries(grid, lambda cell: _key(cell) in known)
-        keys = {name: _key(name) for name in {entry["problem"] for entry in found}}
+        keys = {name: _key(name) for name in dict.fromkeys(e["problem"] for e in found)}
         for entry in found:
             for column in "arm", "problem":
                 if (name := entry[column]) == "":
