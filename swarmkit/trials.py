@@ -61,36 +61,34 @@ class SearchContext(Context):
     @property
     def nfev(self) -> int:
         """The evaluations spent until now, those of this generation included."""
-        return self._run.counter.nfev
+        return self._run.budget.nfev
 
     @property
     def overall_best(self) -> Trial:
         """The best point of the run so far, including any from before a restart."""
-        counter = self._run.counter
-        return Trial(counter.violation, counter.value, read_only(counter.position), counter.slack)
+        best = self._run.budget.best
+        return Trial(best.violation, best.value, read_only(best.position), best.slack)
 
     def best(self, particle: int) -> Trial:
         """The own best of one particle."""
         population = self._run.population
         position = population.best_position[particle].copy()
         position.setflags(write=False)
-        if self._run.counter.constrained:
-            violation = float(population.best_violation[particle])
-            return Trial(violation, float(population.best_objective[particle]), position)
-        value = population.best_value.item(particle)
-        return Trial(0.0 if value < inf else inf, value, position)
+        violation, value = self._run.ranking.score(population, particle)
+        return Trial(violation, value, position)
 
     def evaluate(self, point: ArrayLike) -> Trial:
         """Clip a point to the box, evaluate it and charge it to the budget.
 
         If the run is over, this does not return: there is no need to watch the budget.
         """
-        rows, counter = self._clipped("evaluate", point, 1), self._run.counter
-        if counter.constrained:
-            return self._trials(rows)[0]
-        value = self._run.evaluate(rows).item()
+        rows = self._clipped("evaluate", point, 1)
+        batch = self._run.evaluate(rows)
         rows.setflags(write=False)
-        return Trial(0.0 if value < inf else inf, value, rows[0])
+        value = batch.values.item()
+        if batch.assessment is None:
+            return Trial(0.0 if value < inf else inf, value, rows[0])
+        return Trial(batch.violations.item(), value, rows[0], batch.assessment.slack[0])
 
     def evaluate_many(self, points: ArrayLike) -> list[Trial]:
         """As :meth:`evaluate`, for one point per row, in one batch."""
@@ -101,11 +99,11 @@ class SearchContext(Context):
 
         For a cheap objective and many points, that is about twice as fast.
         """
-        counter, rows = self._run.counter, self._clipped("measure", points, 2)
+        rows = self._clipped("measure", points, 2)
         if not len(rows):
             return np.empty(0), np.empty(0)
-        values = self._run.evaluate(rows)
-        return counter.violations(values), values
+        batch = self._run.evaluate(rows)
+        return batch.violations, batch.values
 
     def replace(self, particle: int, trial: Trial) -> None:
         """Make `trial` a particle's own best, better or not, unless its evaluation failed."""
@@ -144,14 +142,13 @@ class SearchContext(Context):
     def _trials(self, points: Floats) -> list[Trial]:
         if not len(points):
             return []
-        counter = self._run.counter
-        values = self._run.evaluate(points)
+        batch = self._run.evaluate(points)
         points.setflags(write=False)
-        if counter.assessment is None:
-            rows = enumerate(values.tolist())
-            return [Trial(0.0 if value < inf else value, value, points[i]) for i, value in rows]
-        violations, slack = counter.violations(values).tolist(), counter.assessment.slack
-        return [Trial(*row) for row in zip(violations, values.tolist(), points, slack, strict=True)]
+        values = batch.values.tolist()
+        if batch.assessment is None:
+            return [Trial(0.0 if v < inf else v, v, points[i]) for i, v in enumerate(values)]
+        columns = batch.violations.tolist(), values, points, batch.assessment.slack
+        return [Trial(*row) for row in zip(*columns, strict=True)]
 
     def _clipped(self, method: str, given: ArrayLike, ndim: int) -> Floats:
         """New rows inside the box."""
@@ -169,13 +166,13 @@ class SearchContext(Context):
         """A copy of a trial's position, unless the trial cannot have been evaluated."""
         if not isinstance(trial, Trial):
             raise self._error(f"{method} a {type(trial).__name__}; expected a Trial from evaluate")
-        position, counter = real_array(trial.position), self._run.counter
+        position, best = real_array(trial.position), self._run.budget.best
         if position is None or position.shape != (self.swarm.dim,):
             fault = f"its position is {trial.position!r:.100}"
         elif _clip(position[np.newaxis], self._run.box):
             fault = "it lies outside the box"
         elif (
-            not (counter.violation, counter.value) <= (trial.violation, trial.value)
+            not (best.violation, best.value) <= (trial.violation, trial.value)
             or trial.value != trial.value
         ):
             fault = f"no point has been as good as its value of {trial.value}"

@@ -153,8 +153,8 @@ def test_values_of_format_1_are_not_given_to_other_points(tmp_path, monkeypatch)
         return zlib.crc32(data) + (data != first[0])
 
     fake = SimpleNamespace(crc32=crc32)
-    monkeypatch.setattr("swarmkit._storage.checkpoint.format_1.replay.zlib", fake)
-    monkeypatch.setattr("swarmkit._storage.checkpoint.format_1.replay._MOST_DRIFT", 0.0)
+    monkeypatch.setattr("swarmkit._storage.checkpoint.format_1.examination.zlib", fake)
+    monkeypatch.setattr("swarmkit._storage.checkpoint.format_1.examination._MOST_DRIFT", 0.0)
     with pytest.warns(RuntimeWarning, match="evaluations cannot be found again"):
         result = sk.minimize(objective, [(-5, 5)] * 3, max_evals=2000, rng=1, checkpoint=path)
     assert (result.nfev, result.fun) == (2000, objective(result.x))

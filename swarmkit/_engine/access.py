@@ -5,7 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from swarmkit._engine.population import Population
-from swarmkit._evaluation.counter import Counter
+from swarmkit._engine.ranking import Ranking
+from swarmkit._evaluation.batch import Batch
+from swarmkit._evaluation.evaluator import Evaluator
 from swarmkit.typing import Floats
 
 #: A position, a velocity, and the value and violation there.
@@ -13,13 +15,15 @@ Arrival = tuple[Floats, Floats, float, float]
 
 
 class RunAccess:
-    """Gives components the counter and the particles, and defers their changes to the swarm."""
+    """Gives components the evaluator and the particles, and defers their changes to the swarm."""
 
     population: Population
 
-    def __init__(self, counter: Counter, least_size: int, is_immediate: bool) -> None:
-        self.counter = counter
-        self.box = counter.box.searched()
+    def __init__(
+        self, evaluator: Evaluator, ranking: Ranking, least_size: int, is_immediate: bool
+    ) -> None:
+        self.use(evaluator)
+        self.box, self.ranking = evaluator.box.searched, ranking
         self.least_size, self.is_immediate = least_size, is_immediate
         #: Whether components are being started or resized, and whether rules are giving velocities.
         self.is_starting = self.is_moving = False
@@ -33,11 +37,15 @@ class RunAccess:
         self._added: list[Arrival] = []
         self._removed: set[int] = set()
 
-    def evaluate(self, points: Floats) -> Floats:
-        """Evaluate a component's points."""
-        if self.pause is not None and self.counter.nfev >= self.due:
+    def use(self, evaluator: Evaluator) -> None:
+        """Evaluate all later points with `evaluator`."""
+        self.budget, self.evaluate_now = evaluator.budget, evaluator.evaluate
+
+    def evaluate(self, points: Floats) -> Batch:
+        """Evaluate a component's points, after the pause if one is due."""
+        if self.pause is not None and self.budget.nfev >= self.due:
             self.pause()
-        return self.counter.evaluate(points)
+        return self.evaluate_now(points)
 
     def replace(self, particle: int, position: Floats, value: float, violation: float) -> None:
         """Give a particle another own best, now."""
@@ -45,8 +53,7 @@ class RunAccess:
         population.best_position[particle] = position
         population.best_value[particle] = population.best_objective[particle] = value
         population.best_violation[particle] = violation
-        if self.counter.constrained:
-            population.rerank()
+        self.ranking.rerank(population)
 
     def place(self, particle: int, arrival: Arrival) -> None:
         """Note that a particle is to be moved when the generation ends."""
@@ -67,7 +74,7 @@ class RunAccess:
         self.has_changes = True
         return True
 
-    def settle(self) -> tuple[Population | None, list[int]]:
+    def take_changes(self) -> tuple[Population | None, list[int]]:
         """Move the particles that were placed. Return those to add, and those to remove."""
         for particle, arrival in self._placed:
             self._move(particle, *arrival)
@@ -82,9 +89,7 @@ class RunAccess:
         population.position[particle], population.velocity[particle] = position, velocity
         population.value[particle] = population.objective[particle] = value
         population.violation[particle], population.outside[particle] = violation, 0
-        if self.counter.constrained:
-            population.rescale()
+        self.ranking.rescale(population)
         if population.value[particle] < population.best_value[particle]:
             self.replace(particle, position, value, violation)
-            if self.counter.constrained:
-                population.rescale()
+            self.ranking.rescale(population)

@@ -1,13 +1,14 @@
 """The writable side of a swarm, which only the run touches."""
 
+from typing import Any
+
 import numpy as np
 
 from swarmkit._compiler.swarm_views import share_arrays
+from swarmkit._evaluation.decoding import Box
 from swarmkit._support.checks import read_only
 from swarmkit.swarm import Swarm
 from swarmkit.typing import Floats, Ints
-
-_NONE = np.empty(0)
 
 
 class Population:
@@ -23,8 +24,6 @@ class Population:
         self.value, self.best_value = values[0], values[1]
         self.best_objective, self.best_violation = values[3], values[4]
         self.objective, self.violation, self.outside = values[6], values[7], counts[2]
-        #: The violation up to which a point is, for now, ranked as feasible.
-        self.leeway = 0.0
 
     @classmethod
     def at(
@@ -63,33 +62,30 @@ class Population:
         swarm._staying = np.zeros(swarm.size, bool)
         share_arrays(swarm)
 
-    def rescale(self, values: Floats = _NONE, violations: Floats = _NONE) -> Floats:
-        """With constraints, put the bests, values and new points on one scale. Return the last."""
-        size, held = len(self.position), np.flatnonzero(self.value == self.value)
-        ranked = stand_in_values(
-            np.concatenate([self.best_objective, self.objective[held], values]),
-            np.concatenate([self.best_violation, self.violation[held], violations]),
-            self.leeway,
-        )
-        self.best_value[:], self.value[held] = ranked[:size], ranked[size : size + len(held)]
-        return ranked[size + len(held) :]
 
-    def note_true_values(self, evaluated: Ints, values: Floats, violations: Floats) -> None:
-        """With constraints, keep what lies behind the stand-ins that were just accepted."""
-        self.objective[evaluated], self.violation[evaluated] = values, violations
-        ranked = self.value[evaluated]
-        won = (self.best_value[evaluated] == ranked) & (ranked < np.inf)
-        self.best_objective[evaluated[won]] = values[won]
-        self.best_violation[evaluated[won]] = violations[won]
-
-    def rerank(self) -> None:
-        """With constraints, bring `best_value` in line with the true values and violations."""
-        self.best_value[:] = stand_in_values(self.best_objective, self.best_violation, self.leeway)
+def empty_swarm(
+    box: Box, max_evals: int, seed: Any, noisy: bool = False, batch_size: int = 1
+) -> Swarm:
+    """A swarm at the start of its run, before it has particles or a scheduler."""
+    swarm = Swarm()
+    swarm.lower, swarm.upper = map(read_only, box.searched)
+    swarm.width, swarm.integral = read_only(swarm.upper - swarm.lower), read_only(box.integral)
+    swarm.dim, swarm.max_evals, swarm.noisy, swarm.batch_size = (
+        box.dim,
+        max_evals,
+        noisy,
+        batch_size,
+    )
+    swarm.nfev = swarm.generation = swarm.stagnation = swarm.restarts = 0
+    swarm.progress, swarm.overall_best_value = 0.0, np.inf
+    # SFC64 is NumPy's fastest generator, and the one that compiled code can draw from.
+    swarm.rng = np.random.Generator(np.random.SFC64(seed))
+    return swarm
 
 
-def stand_in_values(values: Floats, violations: Floats, leeway: float = 0.0) -> Floats:
+def stand_in_values(values: Floats, violations: Floats, relaxation: float = 0.0) -> Floats:
     """One number per point: feasible points keep their value, the rest follow by violation."""
-    feasible = (violations <= leeway) & (values < np.inf)
+    feasible = (violations <= relaxation) & (values < np.inf)
     if feasible.all():
         return values
     if not feasible.any():

@@ -1,1 +1,16 @@
-"""The user's box, function and constraints, the one counter and the one process pool."""
+"""The way of a batch of points from the swarm to the objective, and back as one record.
+
+`evaluator.py` wires these layers, from the outside in. A run has only those that it needs.
+
+    cache        answers known points from memory
+    padding      cuts and fills batches to `batch_size`
+    budget       makes the record, counts it, keeps the best point and says when to stop
+    decoding     turns searched points into the user's variables
+    constraints  assesses the points and the outputs
+    replay       notes the answers for a checkpoint, and gives out stored ones
+    failures     gives up once all evaluations have failed
+    call         calls the objective, here or on workers
+
+The layers below the budget fill in the record (`batch.py`) as answers come. So whatever cuts a
+batch short, the record has all that was finished.
+"""

@@ -1,13 +1,16 @@
-"""Turns SciPy's forms of constraint into slacks: how far a point lies inside each limit."""
+"""The constraints layer. It turns SciPy's forms of constraint into each point's slacks."""
 
+import functools
 from collections.abc import Callable, Mapping
 from types import SimpleNamespace
-from typing import Any, NamedTuple
+from typing import Any
 
 import attrs
 import numpy as np
 
-from swarmkit._evaluation.function import Layout, parse_args
+from swarmkit._evaluation.answers import Layout
+from swarmkit._evaluation.batch import Assessment, Batch, Layer
+from swarmkit._evaluation.objective import Objective, parse_args
 from swarmkit._evaluation.space import Space
 from swarmkit._storage.identity.describe import digest
 from swarmkit._support.checks import real_array, unmasked
@@ -36,6 +39,17 @@ class _Constraint:
     keep_feasible: Bools
     #: The number of values per point, once known.
     count: int | None
+
+    def limits(self) -> list["_Limits"]:
+        """Its finite lower limits, and its finite upper ones."""
+        low, high, keep, _ = np.broadcast_arrays(
+            self.low, self.high, self.keep_feasible, np.empty(self.count or 1)
+        )
+        sides = (1.0, low, np.isfinite(low)), (-1.0, high, np.isfinite(high))
+        return [
+            _Limits(self, sign, at, limit[at], (low == high)[at], keep[at].astype(bool))
+            for sign, limit, at in sides
+        ]
 
     def values(self, points: Floats, layout: Layout, space: Space) -> Floats:
         assert self.function is not None
@@ -75,6 +89,19 @@ class _Constraint:
         return values
 
 
+@attrs.frozen(eq=False)
+class _Limits:
+    """The lower (`sign` 1) or upper limits of a constraint. Each has a column in a slack."""
+
+    constraint: _Constraint
+    sign: float
+    #: Which of the constraint's values have such a limit.
+    is_limited: Bools
+    limit: Floats
+    is_equality: Bools
+    keep_feasible: Bools
+
+
 def _parse_one(name: str, given: Any, space: Space) -> _Constraint:
     from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
     from scipy.sparse import issparse
@@ -105,8 +132,9 @@ def _parse_one(name: str, given: Any, space: Space) -> _Constraint:
                 f"The matrix of {name} must be finite, with {dim} columns; received shape "
                 f"{function.shape}."
             )
-        for column in (i for i in space.choices if function[:, i].any()):
-            raise ValueError(f"{name} cannot weigh {space.names[column]!r}, which is categorical.")
+        weighed = [space.names[i] for i in space.choices if function[:, i].any()]
+        if weighed:
+            raise ValueError(f"{name} cannot weigh {weighed[0]!r}, which is categorical.")
         count = len(function)
     else:
         raise TypeError(
@@ -128,103 +156,105 @@ def _parse_one(name: str, given: Any, space: Space) -> _Constraint:
     return _Constraint(name, function, args, low, high, keep, low.size if low.size > 1 else count)
 
 
-class Assessment(NamedTuple):
-    """How a batch of points meets the constraints."""
-
-    #: Per point and finite limit, the room left, tolerance included; negative if broken.
-    slack: Floats
-    #: Per point: the total beyond the tolerance, and the largest single excess without it.
-    violation: Floats
-    largest: Floats
-    #: Per point, whether it meets every constraint marked keep_feasible.
-    allowed: Bools
-
-    def take(self, rows: Any) -> "Assessment":
-        """The assessment of some of the points."""
-        return Assessment._make(field[rows] for field in self)
-
-
 class Constraints:
-    """All of a problem's constraints."""
+    """All of a problem's constraints. A slack has the columns of the functions, then of Outputs."""
 
-    def __init__(self, given: Any, space: Space, tolerance: float, layout: Layout) -> None:
+    def __init__(self, given: Any, space: Space, tolerance: float, objective: Objective) -> None:
         if isinstance(given, set | frozenset):  # In one order, so that one seed gives one result.
             given = sorted(given, key=digest)
         several = given if isinstance(given, list | tuple) else [] if given is None else [given]
         self.parts = [_parse_one(f"constraints[{i}]", one, space) for i, one in enumerate(several)]
-        self.tolerance, self.layout, self._space = tolerance, layout, space
-        limited = [part for part in self.parts if part.function is None]
-        if len(limited) > 1:
+        self.tolerance, self._space, self._objective = tolerance, space, objective
+        self._functions = [part for part in self.parts if part.function is not None]
+        self._outputs = [part for part in self.parts if part.function is None]
+        if len(self._outputs) > 1:
             raise ValueError("constraints may hold one Outputs, with the limits of all outputs.")
-        self._limited = limited[0] if limited else None
         #: How many outputs the objective returns beside its value.
-        self.outputs = (limited[0].count or 0) if limited else 0
-        #: Per column of a slack, whether it belongs to an equality, and to which constraint.
-        self._columns: list[tuple[bool, str]] = []
+        self.n_outputs = sum(part.count or 0 for part in self._outputs)
+        #: Whether any point can be infeasible.
+        self.has_limits = any(np.isfinite([part.low, part.high]).any() for part in self.parts)
+        self.has_equality = any((part.low == part.high).any() for part in self.parts)
 
-    def __bool__(self) -> bool:
-        return bool(self.parts)
+    @functools.cached_property
+    def _limits(self) -> list[_Limits]:
+        """In the order of a slack's columns. They are known once the functions have been called."""
+        return [each for part in (*self._functions, *self._outputs) for each in part.limits()]
 
     @property
-    def has_equality(self) -> bool:
-        """Whether any value must equal a number."""
-        return any((part.low == part.high).any() for part in self.parts)
+    def _is_equality(self) -> Bools:
+        return np.concatenate([limits.is_equality for limits in self._limits])
 
-    def assess(self, points: Floats) -> Assessment:
-        """Evaluate the constraints that are functions of the points."""
-        parts = [part for part in self.parts if part is not self._limited]
-        values = [part.values(points, self.layout, self._space) for part in parts]
-        return self._assess(len(points), parts, values)
+    def screen(self, points: Floats) -> Assessment:
+        """Evaluate the constraints that are functions of the user's points."""
 
-    def with_outputs(self, own: Assessment, outputs: Floats) -> Assessment:
-        """An assessment from `assess`, with that of the objective's outputs added."""
-        assert self._limited is not None
-        columns = self._columns
-        more = self._assess(len(outputs), [self._limited], [outputs])
-        self._columns = columns + self._columns
-        # A point whose outputs are unknown ranks behind all others, by the constraints it broke.
-        unknown = _UNKNOWN * (1.0 + np.minimum(own.violation, _UNKNOWN))
-        return Assessment(
-            np.hstack([own.slack, more.slack]),
-            np.where(own.allowed, own.violation + more.violation, unknown),
-            np.maximum(own.largest, np.where(own.allowed, more.largest, 0.0)),
-            own.allowed,
-        )
+        def evaluate() -> dict[_Constraint, Floats]:
+            layout = self._objective.layout
+            return {part: part.values(points, layout, self._space) for part in self._functions}
 
-    def _assess(self, size: int, parts: list[_Constraint], answers: list[Floats]) -> Assessment:
+        return self._assess(len(points), self._objective.in_callers_thread(evaluate))
+
+    def assess(self, screening: Assessment, outputs: Floats | None) -> Assessment:
+        """The assessment from `screen`, with that of the objective's outputs added."""
+        if outputs is None:
+            return screening
+        more, allowed = self._assess(len(outputs), {self._outputs[0]: outputs}), screening.allowed
+        violation = screening.violation + more.violation
+        if more.slack.size:
+            # A point whose outputs are unknown ranks behind all others, by the limits it broke.
+            unknown = _UNKNOWN * (1.0 + np.minimum(screening.violation, _UNKNOWN))
+            violation = np.where(allowed, violation, unknown)
+        maxcv = np.maximum(screening.maxcv, np.where(allowed, more.maxcv, 0.0))
+        return Assessment(np.hstack([screening.slack, more.slack]), violation, maxcv, allowed)
+
+    def _assess(self, size: int, values: dict[_Constraint, Floats]) -> Assessment:
         """Compare values with their limits. A NaN counts as an infinite violation."""
-        rooms, keeps, self._columns = [np.empty((size, 0))], [np.empty(0, bool)], []
-        for part, values in zip(parts, answers, strict=True):
-            low, high, keep, _ = np.broadcast_arrays(
-                part.low, part.high, part.keep_feasible, values[0]
-            )
-            for limit, sign in ((low, 1.0), (high, -1.0)):
-                finite = np.isfinite(limit)
-                rooms.append(sign * (values[:, finite] - limit[finite]))
-                self._columns += [(equal, part.name) for equal in (low == high)[finite].tolist()]
-                keeps.append(keep[finite].astype(bool))
+        rooms, equal, keep = [np.empty((size, 0))], [np.empty(0, bool)], [np.empty(0, bool)]
+        for limits in self._limits:
+            if limits.constraint in values:
+                limited = values[limits.constraint][:, limits.is_limited]
+                rooms.append(limits.sign * (limited - limits.limit))
+                equal.append(limits.is_equality)
+                keep.append(limits.keep_feasible)
         room = np.concatenate(rooms, axis=1)
         room[np.isnan(room)] = -np.inf
-        slack = room + [self.tolerance * equal for equal, _ in self._columns]
+        slack = room + self.tolerance * np.concatenate(equal)
         return Assessment(
             slack=slack,
             violation=np.maximum(-slack, 0.0).sum(axis=1),
-            largest=0.0 - room.min(axis=1, initial=0.0),
-            allowed=np.asarray((slack[:, np.concatenate(keeps)] >= 0).all(axis=1)),
+            maxcv=0.0 - room.min(axis=1, initial=0.0),
+            allowed=np.asarray((slack[:, np.concatenate(keep)] >= 0).all(axis=1)),
         )
 
-    def warn_if_coarse(self, spread: Assessment) -> None:
-        """Warn if an equality's tolerance is large beside its values at points across the box."""
-        misses = np.abs(spread.slack - self.tolerance)
+    def maxcv(self, slack: Floats) -> float:
+        """The most by which a point with this slack breaks one limit."""
+        excess = self.tolerance * self._is_equality - slack if len(slack) else slack
+        return float(excess.max(initial=0.0))
+
+    def warn_if_coarse(self, slack: Floats) -> None:
+        """Warn if an equality's tolerance is large beside the slacks of points across the box."""
+        misses = np.abs(slack - self.tolerance)
         widest = misses.max(axis=0, where=misses < np.inf, initial=0.0)
-        is_narrow = (widest > 0) & (widest < _LEAST_RANGE * self.tolerance)
-        blurred = [
-            (i, name) for i, (equal, name) in enumerate(self._columns) if equal and is_narrow[i]
-        ]
-        for column, name in blurred[:1]:
+        is_coarse = self._is_equality & (widest > 0) & (widest < _LEAST_RANGE * self.tolerance)
+        if is_coarse.any():
+            names = [limits.constraint.name for limits in self._limits for _ in limits.limit]
+            name, miss = names[is_coarse.argmax()], widest[is_coarse.argmax()]
             warn(
-                f"equality_tol={self.tolerance:g} is too coarse for {name}: points "
-                f"all over the box miss it by at most {widest[column]:.3g}, so points far from "
-                f"it count as feasible. Pass a smaller one, such as {1e-6 * widest[column]:.0e}, "
-                "or scale the constraint."
+                f"equality_tol={self.tolerance:g} is too coarse for {name}: points all over the "
+                f"box miss it by at most {miss:.3g}, so points far from it count as feasible. Pass "
+                f"a smaller one, such as {1e-6 * miss:.0e}, or scale the constraint."
             )
+
+
+class Constraining:
+    """Assesses a batch, and keeps from the objective the points that break keep_feasible."""
+
+    def __init__(self, inner: Layer, constraints: Constraints) -> None:
+        self._inner, self._constraints = inner, constraints
+
+    def fill(self, batch: Batch) -> None:
+        if batch.screening is None:
+            batch.screening = self._constraints.screen(batch.decoded)
+        if not batch.screening.allowed.all():
+            batch.skip(~batch.screening.allowed)
+        self._inner.fill(batch)
+        batch.assessment = self._constraints.assess(batch.screening, batch.outputs)

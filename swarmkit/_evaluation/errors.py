@@ -6,7 +6,7 @@ import operator
 import pickle
 import sys
 import traceback
-from typing import Any, NoReturn
+from typing import Any
 
 import cloudpickle
 
@@ -67,9 +67,11 @@ class Raised:
         self.packed = _pack(error)
         self.traceback = "".join(traceback.format_exception(error))
 
-    def throw(self) -> NoReturn:
-        """Raise the exception here, with the worker's traceback as its cause."""
-        raise _unpack(self.packed) from _WorkerError(f"\n{self.traceback}")
+    def exception(self) -> BaseException:
+        """The exception in this process, with the worker's traceback as its cause."""
+        error = _unpack(self.packed)
+        error.__cause__ = _WorkerError(f"\n{self.traceback}")
+        return error
 
 
 class InTransitError(Exception):

@@ -14,11 +14,12 @@ import sys
 import threading
 import time
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Sequence
 from multiprocessing.connection import Connection, wait
 from typing import Any, NamedTuple
 
-from swarmkit._evaluation.payload import Job, WorkerPayload
+from swarmkit._evaluation.errors import Raised
+from swarmkit._evaluation.payload import Deliver, Job, WorkerPayload
 
 _THREAD_LIMITS = (
     *(f"{library}_NUM_THREADS" for library in ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA")),
@@ -158,50 +159,64 @@ class Pool:
                 worker.has_payload = True
             worker.send(pickle.dumps(jobs[worker.job]))
 
-    def _collect(self) -> list[tuple[int, Any]]:
+    def _collect(self, landed: list[tuple[int, Any]], patience: float) -> None:
+        """Wait up to `patience` seconds for results, and add them to `landed`."""
         busy = {worker.pipe: worker for worker in self._workers if worker.job is not None}
-        # A dead worker's pipe stays open if a child of its own holds it, so the wait is short.
         due = min((worker.since + self._timeout for worker in busy.values()), default=0.0)
-        ready = wait(list(busy), timeout=min(max(due - time.monotonic(), 0.0), 1.0))
-        landed, now = [], time.monotonic()
+        ready = wait(list(busy), timeout=min(max(due - time.monotonic(), 0.0), patience))
+        now = time.monotonic()
         for pipe, worker in busy.items():
-            if pipe in ready or not worker.process.is_alive():
-                result = worker.receive()
-            elif now >= worker.since + self._timeout:
-                result = TimedOut(self._timeout)
-            else:
+            has_answered = pipe in ready or not worker.process.is_alive()
+            if not has_answered and now < worker.since + self._timeout:
                 continue
+            # The worker counts as idle first, so that a message cut off by Ctrl-C is not read on.
+            place, worker.job = worker.job, None
+            result = worker.receive() if has_answered else TimedOut(self._timeout)
             if isinstance(result, _Ready):
-                worker.since = time.monotonic()
+                worker.job, worker.since = place, time.monotonic()
                 continue
-            assert worker.job is not None
-            landed.append((worker.job, result))
-            worker.job = None
+            assert place is not None
+            landed.append((place, result))
             if isinstance(result, Died | TimedOut):
                 self._workers.remove(worker)
                 worker.end(0.0)
-        return landed
 
-    def run(self, jobs: Sequence[Job], attempts: int = 1) -> Iterator[list[tuple[int, Any]]]:
-        """Yield results as they land, each with its job's place.
+    def run(
+        self,
+        jobs: Sequence[Job],
+        deliver: Deliver,
+        goes_on: Callable[[], bool] = lambda: True,
+        attempts: int = 1,
+    ) -> None:
+        """Do jobs. Once `goes_on` is false, only those under way are finished.
 
-        A job whose worker dies in every one of its `attempts` has the result :class:`Died`.
+        `deliver` is called about once a second at least. A job whose worker dies in every one of
+        its `attempts` has the result :class:`Died`.
         """
         waiting, deaths = deque(range(len(jobs))), [0] * len(jobs)
-        self._hand_out(jobs, waiting)
-        while waiting or any(worker.job is not None for worker in self._workers):
-            results = []
-            for place, result in self._collect():
-                deaths[place] += isinstance(result, Died)
-                if isinstance(result, Died) and deaths[place] < attempts:
-                    waiting.appendleft(place)
-                else:
-                    results.append((place, result))
-            # Workers that are running get their next job first. A new one is slow to start.
-            self._hand_out(jobs, waiting, start_more=False)
-            if results:
-                yield results
+        landed: list[tuple[int, Any]] = []
+        try:
             self._hand_out(jobs, waiting)
+            while waiting or any(worker.job is not None for worker in self._workers):
+                # A dead worker's pipe stays open if a child of its own holds it, so wait briefly.
+                self._collect(landed, 1.0)
+                for place, result in list(landed):
+                    deaths[place] += isinstance(result, Died)
+                    if isinstance(result, Died) and deaths[place] < attempts:
+                        landed.remove((place, result))
+                        waiting.appendleft(place)
+                # Workers that are running get their next job first, unless a job has gone wrong.
+                if goes_on() and not any(isinstance(result, Raised | Died) for _, result in landed):
+                    self._hand_out(jobs, waiting, start_more=False)
+                deliver(landed)
+                landed = []
+                if not goes_on():
+                    waiting.clear()
+                self._hand_out(jobs, waiting)
+        except KeyboardInterrupt:
+            self._collect(landed, 0.0)
+            deliver([(place, result) for place, result in landed if not isinstance(result, Died)])
+            raise
 
     def close(self, gently: bool = False) -> None:
         """Kill the workers and their children. `gently` first lets the idle ones exit."""

@@ -31,25 +31,20 @@ def _check_pairs(bounds: Any, keys: list[Any] | None = None) -> Floats:
     pairs = real_array(bounds)
     if pairs is None or pairs.ndim != 2 or pairs.shape[1] != 2 or not len(pairs):
         received = f"{bounds!r:.200}" if pairs is None else f"shape {pairs.shape}"
+        advice = f" {_FINITE}" if "None" in received else ""
         raise ValueError(
             "bounds must be a finite (min, max) pair for each variable, shape (n, 2), a dict of "
-            f"named variables, or a scipy.optimize.Bounds; received {received}."
-            + f" {_FINITE}"
-            * ("None" in received)
+            f"named variables, or a scipy.optimize.Bounds; received {received}.{advice}"
         )
-    for wrong, expected, advice in [
-        (
-            ~(np.abs(pairs) <= _BOUND_LIMIT).all(axis=1),
-            f"finite, within ±{_BOUND_LIMIT:g}",
-            _FINITE,
-        ),
-        (pairs[:, 0] > pairs[:, 1], "(min, max) with min <= max", ""),
+    is_finite = (np.abs(pairs) <= _BOUND_LIMIT).all(axis=1)
+    for is_right, expected, advice in [
+        (is_finite, f"finite, within ±{_BOUND_LIMIT:g}", f" {_FINITE}"),
+        (pairs[:, 0] <= pairs[:, 1], "(min, max) with min <= max", ""),
     ]:
-        for index in np.flatnonzero(wrong)[:1].tolist():
+        if not is_right.all():
+            index = int(is_right.argmin())
             key, received = keys[index] if keys else index, str(tuple(pairs[index].tolist()))
-            raise ValueError(
-                f"bounds[{key!r}] must be {expected}; received {received}. {advice}".rstrip()
-            )
+            raise ValueError(f"bounds[{key!r}] must be {expected}; received {received}.{advice}")
     return pairs
 
 
@@ -65,20 +60,22 @@ def _pair(key: str | int, variable: Any) -> Any:
         return variable.low, variable.high
     if (pair := real_array(variable)) is None or pair.shape != (2,):
         is_open = isinstance(variable, tuple) and len(variable) == 2 and None in variable
+        advice = f" {_FINITE}" if is_open else ""
         raise ValueError(
             f"bounds[{key!r}] must be a (min, max) pair, or an sk.Log, sk.Integer or "
-            f"sk.Categorical; received {variable!r:.200}." + f" {_FINITE}" * is_open
+            f"sk.Categorical; received {variable!r:.200}.{advice}"
         )
     return pair
 
 
-def _label(choice: Any) -> str:
+def label_of(choice: Any) -> str:
+    """A choice's repr, without any address in memory."""
     return re.sub(r" at 0x\w+", "", repr(choice))
 
 
 def _in_order(choices: tuple[Any, ...]) -> list[tuple[str, Any]]:
     """The choices, each with a label, in an order that does not depend on how they were listed."""
-    labels = list(map(_label, choices))
+    labels = list(map(label_of, choices))
     counts = Counter(labels)
     entries = [
         (label if counts[label] == 1 else f"{label} {digest(choice)}", choice)
@@ -90,6 +87,18 @@ def _in_order(choices: tuple[Any, ...]) -> list[tuple[str, Any]]:
         return choice if isinstance(choice, Real) and choice == choice else math.inf, label
 
     return sorted(entries, key=key)
+
+
+def _as_array(choices: tuple[Any, ...]) -> "np.ndarray[Any, Any]":
+    """Choices in NumPy's own dtype for them, if it has one that keeps them as they are."""
+    kinds = set(map(type, choices))
+    if kinds in ({bool}, {int}, {float}, {complex}, {str}, {int, float}):
+        array = np.array(choices)
+        if kinds == {float} or (
+            array.tolist() == list(choices) and len(set(choices)) == len(array)
+        ):
+            return array
+    return np.fromiter(choices, object)
 
 
 @attrs.frozen(eq=False)
@@ -167,7 +176,7 @@ class Space:
         for i in np.flatnonzero(self.integral).tolist():
             columns[i] = columns[i].astype(np.int64)
             if i in self.choices:
-                columns[i] = np.fromiter(self.choices[i], object)[columns[i]]
+                columns[i] = _as_array(self.choices[i])[columns[i]]
         return dict(zip(self.column_names, columns, strict=True))
 
     @property
@@ -178,70 +187,6 @@ class Space:
     def calling(self, function: Callable[..., Any], layout: Any) -> Callable[..., Any]:
         """`function` of the user's points, as a function of numbers in the same layout."""
         return _WithNames(function, self, layout) if self.names else function
-
-    def rows(self, given: Any, argument: str) -> Floats:
-        """The rows for one of the user's points, or several. `argument` names them in an error."""
-        dim = len(self.pairs)
-        if self.names:
-            rows = [self._row(point, argument) for point in _records(given, argument)]
-            return np.array(rows, float).reshape(-1, dim)
-        labels = list(getattr(given, "columns", given.keys() if hasattr(given, "keys") else ()))
-        if set(labels) == set(range(dim)):
-            given = np.transpose([given[i] for i in range(dim)])
-        elif labels and set(self.column_names) <= set(labels):
-            given = np.transpose([given[name] for name in self.column_names])
-        points = real_array(given)
-        if points is None or points.ndim > 2 or np.atleast_2d(points).shape[1] != dim:
-            received = f"{given!r:.200}" if points is None else f"shape {points.shape}"
-            raise ValueError(
-                f"{argument} must have shape ({dim},) or (n, {dim}); received {received}."
-            )
-        return np.atleast_2d(points)
-
-    def _row(self, point: Mapping[str, Any], argument: str) -> list[float]:
-        row = []
-        for i, name in enumerate(self.names):
-            if name not in point:
-                raise ValueError(f"{argument} has no value for {name!r}; it has {list(point)}.")
-            value = _place(point[name], self.choices[i]) if i in self.choices else point[name]
-            if not isinstance(value, Real):
-                expected = (
-                    f"one of {list(self.choices[i])!r:.200}" if i in self.choices else "a number"
-                )
-                raise ValueError(
-                    f"{name!r} in {argument} must be {expected}; received {point[name]!r}."
-                )
-            row.append(float(value))
-        return row
-
-
-def _records(given: Any, argument: str) -> list[Mapping[str, Any]]:
-    """Points as dicts, from a dict, a pandas Series or DataFrame, or a list of the first two."""
-    if hasattr(given, "columns"):
-        given = given.to_dict("records")
-    several = given if isinstance(given, list | tuple) else [given]
-    if not all(hasattr(point, "keys") for point in several):
-        raise TypeError(
-            f"The variables have names, so {argument} must be a dict, a list of dicts or a data "
-            f"frame; received {given!r:.200}."
-        )
-    return [dict(point) for point in several]
-
-
-def _place(value: Any, choices: tuple[Any, ...]) -> int | None:
-    """Where a value is among the choices, also if a table or a file has changed its type."""
-    value = value.item() if isinstance(value, np.generic) else value
-    is_missing = isinstance(value, float) and math.isnan(value)
-    tests: list[Callable[[Any], Any]] = [
-        lambda choice: choice is value,
-        lambda choice: _label(choice) == _label(value),
-        lambda choice: isinstance(choice, Real) and isinstance(value, Real) and choice == value,
-        lambda choice: str(choice) == str(value) or (choice is None and is_missing),
-    ]
-    for test in tests:
-        if len(found := [i for i, choice in enumerate(choices) if test(choice)]) == 1:
-            return found[0]
-    return None
 
 
 class _WithNames:

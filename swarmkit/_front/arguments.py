@@ -5,10 +5,12 @@ from typing import Any
 import attrs
 import numpy as np
 
-from swarmkit._evaluation.answers import checked_rows, checked_values, in_order, labels_of
-from swarmkit._evaluation.counter import Limits
-from swarmkit._evaluation.ledger import RESERVED
+from swarmkit._evaluation.answers import checked_answers
+from swarmkit._evaluation.decoding import Box
+from swarmkit._evaluation.limits import Limits
+from swarmkit._evaluation.log import RESERVED
 from swarmkit._evaluation.space import Space
+from swarmkit._evaluation.tables import is_empty, paired
 from swarmkit._support.checks import check_integer, check_number, check_whole
 from swarmkit.typing import Floats
 
@@ -17,10 +19,12 @@ _EVALS_PER_VARIABLE = 10_000
 _LEAST_IF_NOISY = 10
 
 
-def parse_limits(dim: int, max_evals: Any, target: Any, max_stall: Any, max_time: Any) -> Limits:
+def parse_limits(dim: int, options: "Options") -> Limits:
     """Check the stopping arguments."""
-    if max_evals is None:
-        max_evals = _EVALS_PER_VARIABLE * max(dim, 1)
+    target, max_stall, max_time = options.target, options.max_stall, options.max_time
+    max_evals = (
+        _EVALS_PER_VARIABLE * max(dim, 1) if options.max_evals is None else options.max_evals
+    )
     return Limits(
         max_evals=check_whole("max_evals", max_evals, 1),
         target=None if target is None else check_number("target", target),
@@ -42,23 +46,34 @@ def parse_seed(rng: Any) -> list[int]:
     return seed
 
 
-def parse_answers(answers: Any, points: Any, count: int, outputs: int, source: str) -> Floats:
-    """The values that a user gives for `count` points; with outputs, rows that begin with them.
+def parse_answers(answers: Any, points: Any, count: int, n_outputs: int, source: str) -> Floats:
+    """The answers that a user gives for `count` points, in the order of `points` if given."""
+    if not count and is_empty(answers):
+        return np.empty((0, 1 + n_outputs))
+    if points is not None and n_outputs and isinstance(answers, tuple | list):
+        answers = [paired(part, points, source) for part in answers]
+    elif points is not None:
+        answers = paired(answers, points, source)
+    return checked_answers(answers, count, n_outputs, source)
 
-    If `points` is a data frame, pandas objects among the answers are matched by its index.
-    """
-    wanted = labels_of(points) if hasattr(points, "columns") else None
 
-    def matched(given: Any) -> Any:
-        if labels_of(given) is None:
-            return given
-        return in_order(given, source, wanted).reset_index(drop=True)
-
-    if not outputs:
-        return checked_values(matched(answers), count, source)
-    if isinstance(answers, tuple | list):
-        answers = [matched(part) for part in answers]
-    return checked_rows(answers, count, outputs, source)
+def parse_starts(
+    box: Box, options: "Options", n_outputs: int, max_evals: int
+) -> tuple[Floats, Floats | None]:
+    """The searched points of `x0`, and their answers if `y0` has any."""
+    x0, y0 = options.x0, options.y0
+    if x0 is None and y0 is not None:
+        raise ValueError("y0 holds the values of the points in x0, so it needs an x0.")
+    points = box.encode_x0(x0, has_values=y0 is not None)
+    if y0 is not None:
+        answers = parse_answers(y0, x0, len(points), n_outputs, "y0 must be")
+        return points, answers if len(points) else None
+    if len(points) > max_evals:
+        raise ValueError(
+            f"max_evals must {'leave' if options.noisy else 'be'} at least the {len(points)} "
+            f"points of x0; received {options.max_evals}."
+        )
+    return points, None
 
 
 def _check_flag(owner: object, field: "attrs.Attribute[Any]", value: object) -> None:
@@ -72,14 +87,31 @@ def _as_batch_size(size: int | None) -> int:
 
 @attrs.frozen(kw_only=True)
 class Options:
-    """How evaluations are made and kept."""
+    """The keyword arguments that minimize and AskTell share. The run checks those marked Any."""
 
+    scheduler: Any = None
+    max_evals: Any = None
+    rng: Any = None
+    x0: Any = None
+    y0: Any = None
+    integrality: Any = None
+    constraints: Any = ()
+    equality_tol: Any = 0.0
+    target: Any = None
+    max_stall: Any = None
+    max_time: Any = None
+    checkpoint: Any = None
     noisy: bool = attrs.field(default=False, validator=_check_flag)
     cache: bool = attrs.field(default=False, validator=_check_flag)
     record: bool = attrs.field(default=False, validator=_check_flag)
     batch_size: int = attrs.field(default=None, converter=_as_batch_size)
 
-    def check(self, space: Space, limits: Limits, outputs: int) -> None:
+    @classmethod
+    def among(cls, arguments: dict[str, Any]) -> "Options":
+        """The options among the arguments of a call."""
+        return cls(**{k: arguments[k] for k in attrs.fields_dict(cls).keys() & arguments.keys()})
+
+    def check(self, space: Space, limits: Limits, n_outputs: int) -> None:
         """Refuse options that do not go together, or do not suit the problem."""
         if self.noisy and self.cache:
             raise ValueError(
@@ -91,7 +123,7 @@ class Options:
                 f"With noisy=True, max_evals must be at least {_LEAST_IF_NOISY}; received "
                 f"{limits.max_evals}."
             )
-        taken = {*RESERVED, *(f"output{k}" for k in range(outputs))} & set(space.names)
+        taken = {*RESERVED, *(f"output{k}" for k in range(n_outputs))} & set(space.names)
         if self.record and taken:
             raise ValueError(
                 f"With record=True, no variable may be named {min(taken)!r}: the record has a "

@@ -2,34 +2,21 @@
 
 import os
 from collections.abc import Callable
-from contextlib import ExitStack
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from swarmkit import presets
-from swarmkit._evaluation.function import (
-    Layout,
-    Objective,
-    WithArgs,
-    parse_args,
-    parse_layout,
-    parse_on_error,
-)
-from swarmkit._evaluation.workers import check_workers, mapper
+from swarmkit._evaluation.answers import Layout
+from swarmkit._evaluation.objective import Objective
 from swarmkit._front.arguments import Options
-from swarmkit._front.driver import Driver
 from swarmkit._front.observers import callback_observer, progress_bar
+from swarmkit._front.run import Run
 from swarmkit._front.scipy_habits import advising, scipy_habits
-from swarmkit._support.checks import check_number
 from swarmkit.scheduler import Scheduler
 
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
-
-#: The least seconds between two writes of a checkpoint.
-_CHECKPOINT_INTERVAL = 1.0
 
 
 @scipy_habits
@@ -177,47 +164,11 @@ def minimize(
     >>> result.x.round(3)
     array([1., 1., 1.])
     """
-    if not callable(fun):
-        raise TypeError(f"fun must be callable; received {fun!r}.")
-    extra = parse_args(fun, args)
-    function = WithArgs(fun, extra) if extra else fun
-    layout = parse_layout(vectorized)
-    check_workers(workers)
-    if layout and workers != 1:
-        raise ValueError(
-            f"workers must be 1 with vectorized={layout!r}, since workers evaluate one point at a "
-            f"time; received {workers!r}."
-        )
-    if timeout is not None:
-        timeout = check_number("timeout", timeout, 1e-6, 1e9)
-        if layout:
-            raise ValueError(
-                f"timeout needs vectorized=False, since it limits one point; received {layout!r}."
-            )
+    options = Options.among(locals())
+    objective = Objective.parse(fun, args, vectorized, on_error, workers, timeout)
     observers = [] if callback is None else [callback_observer(callback)]
-    objective = Objective(
-        function, layout, skip=parse_on_error(on_error), counts_failures=timeout is not None
-    )
-    driver = Driver(
-        objective,
-        bounds,
-        scheduler=presets.auto() if scheduler is None else scheduler,
-        max_evals=max_evals,
-        rng=rng,
-        x0=x0,
-        integrality=integrality,
-        constraints=constraints,
-        equality_tol=equality_tol,
-        target=target,
-        max_stall=max_stall,
-        max_time=max_time,
-        y0=y0,
-        options=Options(noisy=noisy, cache=cache, record=record, batch_size=batch_size),
-    )
-    with ExitStack() as stack:
-        objective.mapper = stack.enter_context(mapper(objective, workers, timeout))
-        if checkpoint is not None:
-            driver.keep_checkpoint(checkpoint, _CHECKPOINT_INTERVAL, fun, extra, scheduler is None)
-        if progress:
-            observers.append(stack.enter_context(progress_bar(driver)))
-        return driver.finish(observers)
+    run = Run(objective, bounds, options)
+    if not progress:
+        return run.finish(observers)
+    with progress_bar(run) as bar:
+        return run.finish([*observers, bar])

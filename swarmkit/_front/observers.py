@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from swarmkit._front.driver import Driver, Observer
+from swarmkit._front.run import Observer, Run
 from swarmkit.swarm import Swarm
 
 
@@ -41,14 +41,14 @@ def callback_observer(callback: Any) -> Observer:
         )
     with_convergence = len(required) == 2 or "convergence" in parameters
 
-    def observe(driver: Driver) -> str | None:
-        summary, swarm = driver.summary(), driver.run.swarm
+    def observe(run: Run) -> str | None:
+        summary, swarm = run.intermediate_result(), run.loop.swarm
         try:
             if by_result:
                 summary.swarm = copy_of(swarm)
                 answer = callback(intermediate_result=summary)
             elif with_convergence:
-                answer = callback(summary.x, driver.run.progress())
+                answer = callback(summary.x, run.loop.progress())
             else:
                 answer = callback(summary.x)
         except StopIteration:
@@ -63,7 +63,7 @@ def callback_observer(callback: Any) -> Observer:
 
 
 @contextmanager
-def progress_bar(driver: Driver) -> Iterator[Observer]:
+def progress_bar(run: Run) -> Iterator[Observer]:
     """Show the evaluations spent, the best value and the time left, on standard error."""
     from tqdm import tqdm
 
@@ -72,18 +72,20 @@ def progress_bar(driver: Driver) -> Iterator[Observer]:
 
         monitor_interval = 0
 
-    counter, swarm, objective = driver.counter, driver.run.swarm, driver.objective
-    with Bar(total=counter.limits.max_evals, initial=counter.nfev, unit="eval", miniters=0) as bar:
+    budget, loop = run.budget, run.loop
+    total, initial = budget.limits.max_evals, run.summary().progress.nfev
+    with Bar(total=total, initial=initial, unit="eval", miniters=0) as bar:
 
-        def observe(driver: Driver = driver) -> None:
-            if driver.run.pace is not None:
-                bar.total = round(swarm.max_evals * counter.limits.max_evals / counter.max_evals)
-            done = counter.nfev + len(objective.partial)
+        def observe(run: Run = run) -> None:
+            if loop.time_budget is not None:
+                bar.total = round(loop.swarm.max_evals * total / budget.max_evals)
+            done = max(budget.finished, initial)
             bar.total = max(bar.total, done)
-            bar.set_postfix_str(f"best {driver.run.best()[1]:.6g}", refresh=False)
+            best = loop.answer.estimate or budget.best
+            bar.set_postfix_str(f"best {best.value:.6g}", refresh=False)
             bar.update(done - bar.n)
 
-        objective.after_point.append(observe)
+        run.call.listen(observe)
         try:
             yield observe
         finally:

@@ -10,8 +10,10 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from swarmkit._evaluation.function import Layout, Objective, parse_layout, parse_on_error
+from swarmkit._evaluation.answers import Layout
+from swarmkit._evaluation.objective import Objective, parse_layout, parse_on_error
 from swarmkit._evaluation.space import KINDS, Space
+from swarmkit._evaluation.tables import read_points
 from swarmkit._support.checks import check_version
 from swarmkit.problems._inputs import as_reals, as_rows
 
@@ -128,14 +130,11 @@ class Problem:
     def _call_with_kinds(self, space: Space, points: Any) -> Any:
         if isinstance(points, dict):
             is_one = not any(isinstance(value, np.ndarray) for value in points.values())
-            columns = () if is_one else zip(*points.values(), strict=True)
-            several = points if is_one else [dict(zip(points, row, strict=True)) for row in columns]
-            rows = space.rows(several, f"{self.name}: the point")
+            rows = read_points(space, points, f"{self.name}: the point")
         else:
             is_one, rows = np.ndim(points) == 1, as_rows(points, self.dim, self.name)
-        objective = Objective(self.function, self.vectorized, skip=self.on_error == "skip")
-        objective.prepare(space, outputs=0, keeps_notes=False)
-        values = objective.evaluate(space.rounded(rows))
+        objective = Objective(self.function, self.vectorized, skip=parse_on_error(self.on_error))
+        values = objective.values_at(space, space.rounded(rows))
         return float(values[0]) if is_one else values
 
     def __call__(self, points: Any) -> Any:

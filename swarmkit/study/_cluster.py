@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import collections
 import contextlib
-import queue
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from concurrent.futures import CancelledError
 from typing import Any
 
-from swarmkit._evaluation.errors import Raised
+from swarmkit._evaluation.futures import run_futures
 from swarmkit._evaluation.payload import Deliver, Job, WorkerPayload
-from swarmkit._evaluation.pool import Died
 from swarmkit._support.extras import require
 
 
@@ -60,54 +58,10 @@ class Cluster:
 
     def run(self, jobs: Sequence[Job], deliver: Deliver) -> None:
         """Do the jobs, and deliver each result with its job's place."""
-        suspects = self._stream(jobs, range(len(jobs)), self._window, deliver)
-        if len(suspects) > 1:
-            # Dask also gives up on jobs that only waited on the workers that died.
-            suspects = self._stream(jobs, suspects, lambda: 1, deliver)
-        deliver([(place, Died(None)) for place in suspects])
-
-    def _stream(
-        self,
-        jobs: Sequence[Job],
-        places: Iterable[int],
-        window: Callable[[], int],
-        deliver: Deliver,
-    ) -> list[int]:
-        """Keep `window` jobs in flight. Return those that Dask blames for dead workers."""
-        from distributed import KilledWorker
-
-        waiting, flying = collections.deque(places), dict[int, Any]()
-        landed: queue.SimpleQueue[int] = queue.SimpleQueue()
-        suspects, cancelled = [], []
-
-        def collect(done: list[int]) -> None:
-            results = []
-            for place in done:
-                if flying[place].cancelled():
-                    cancelled.append(place)
-                elif isinstance(error := flying[place].exception(), KilledWorker):
-                    suspects.append(place)
-                else:
-                    results.append((place, Raised(error) if error else flying[place].result()))
-            deliver(results)
-            for place in done:
-                del flying[place]
-
         try:
-            while flying or (waiting and not cancelled):
-                while waiting and not cancelled and len(flying) < window():
-                    place = waiting.popleft()
-                    flying[place] = self._submit(jobs[place])
-                    flying[place].add_done_callback(lambda _, place=place: landed.put(place))
-                with contextlib.suppress(queue.Empty):  # Wake now and then: workers may join.
-                    first = landed.get(timeout=1)
-                    collect([first, *(landed.get() for _ in range(landed.qsize()))])
-        except KeyboardInterrupt:
-            collect([place for place, future in flying.items() if future.done()])
-            raise
-        if cancelled:
+            run_futures(lambda i: self._submit(jobs[i]), len(jobs), deliver, window=self._window)
+        except CancelledError:
             raise ConnectionError(
                 "The Dask scheduler was lost, or cancelled the runs. Finished runs are stored: "
                 "run the study again to continue."
-            )
-        return sorted(suspects)
+            ) from None

@@ -6,8 +6,8 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from swarmkit._front.driver import Driver
 from swarmkit._front.observers import copy_of
+from swarmkit._front.run import Run
 from swarmkit._support.checks import real_array, takes
 from swarmkit.study._counter import TRACE_LENGTH
 from swarmkit.swarm import Swarm
@@ -43,16 +43,16 @@ class Sampler:
         self.samples = {name: np.full(TRACE_LENGTH, np.nan) for name in self._metrics}
         self._filled = 0
 
-    def __call__(self, driver: Driver) -> None:
-        reached = driver.counter.nfev * TRACE_LENGTH // self._max_evals
+    def __call__(self, run: Run) -> None:
+        reached = run.budget.nfev * TRACE_LENGTH // self._max_evals
         if reached > self._filled:
-            self.fill(driver, reached)
+            self.fill(run, reached)
 
-    def fill(self, driver: Driver, end: int = TRACE_LENGTH) -> None:
+    def fill(self, run: Run, end: int = TRACE_LENGTH) -> None:
         """Give the present values to the samples up to `end`."""
-        if driver.run.stage is None or end <= self._filled:
+        if run.loop.stage is None or end <= self._filled:
             return
-        swarm = copy_of(driver.run.swarm) if len(self._metrics) > 1 else driver.run.swarm
+        swarm = copy_of(run.loop.swarm) if len(self._metrics) > 1 else run.loop.swarm
         for name, metric in self._metrics.items():
             value = real_array(answer := metric(swarm))
             if value is None or value.size != 1:

@@ -8,13 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from swarmkit._engine.history import History
-from swarmkit._evaluation.function import (
-    Objective,
-    WithArgs,
-    parse_args,
-    parse_layout,
-    parse_on_error,
-)
+from swarmkit._evaluation.objective import Objective
 from swarmkit._evaluation.space import Space
 from swarmkit._front.minimize import minimize
 from swarmkit._support.extras import require
@@ -115,12 +109,12 @@ def animate(
 
 
 def _draw_contours(ax: Axes, fun: Callable[..., Any], space: Space, settings: Any) -> None:
-    function = WithArgs(fun, parse_args(fun, settings.get("args", ())))
-    skip = parse_on_error(settings.get("on_error", "raise"))
-    objective = Objective(function, parse_layout(settings.get("vectorized", False)), skip=skip)
-    objective.prepare(space, outputs=0, keeps_notes=False)
+    usual = {"args": (), "vectorized": False, "on_error": "raise"}
+    objective = Objective.parse(fun, *(settings.get(name, value) for name, value in usual.items()))
     x, y = np.meshgrid(*(np.linspace(low, high, _GRID) for low, high in space.pairs))
-    values = np.ma.masked_invalid(objective.evaluate(np.column_stack([x.ravel(), y.ravel()])))
+    values = np.ma.masked_invalid(
+        objective.values_at(space, np.column_stack([x.ravel(), y.ravel()]))
+    )
     # Bands by quantile show the shape of any function, however its values are spread.
     finite = values.compressed() if values.count() else np.zeros(1)
     levels = np.unique(np.quantile(finite, np.linspace(0, 1, 14) ** 2))

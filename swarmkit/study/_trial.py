@@ -13,11 +13,11 @@ from typing import Any, NamedTuple, TypeAlias
 import attrs
 import numpy as np
 
-from swarmkit._evaluation.box import Box
-from swarmkit._evaluation.function import Objective
+from swarmkit._evaluation.decoding import Box
+from swarmkit._evaluation.objective import Objective
 from swarmkit._evaluation.space import Space
 from swarmkit._front.arguments import Options
-from swarmkit._front.driver import Driver
+from swarmkit._front.run import Run as OptimiserRun
 from swarmkit._version import __version__
 from swarmkit.problems import Problem
 from swarmkit.scheduler import Scheduler
@@ -129,7 +129,7 @@ def _as_searched(fun: BudgetedProblem, bounds: list[Any]) -> tuple[Any, list[Any
     box = Box.parse(bounds, None, None)
     if box.space.is_plain:
         return fun, bounds
-    low, high = box.searched()
+    low, high = box.searched
 
     def searched(points: Any) -> Any:
         rows = np.array(points, float, ndmin=2)
@@ -149,16 +149,10 @@ def _optimise(
     result = None
     try:
         if isinstance(arm, Scheduler):
-            driver = Driver(
-                Objective(fun, "rows"),
-                bounds,
-                scheduler=arm,
-                max_evals=max_evals,
-                rng=seed,
-                options=Options(noisy=problem.noisy),
-            )
-            result = driver.finish([sampler])
-            sampler.fill(driver)
+            options = Options(scheduler=arm, max_evals=max_evals, rng=seed, noisy=problem.noisy)
+            run = OptimiserRun(Objective(fun, "rows"), bounds, options)
+            result = run.finish([sampler])
+            sampler.fill(run)
         else:
             arm(*_as_searched(fun, bounds), max_evals, seed)
     except (Exception, RunOver):

@@ -9,6 +9,7 @@ from typing import Any
 import joblib
 
 from swarmkit._evaluation.errors import Raised
+from swarmkit._evaluation.futures import has_killed_workers
 from swarmkit._evaluation.payload import Deliver, Job, WorkerPayload
 from swarmkit._evaluation.pool import Died, Pool
 from swarmkit._support.checks import check_whole
@@ -20,8 +21,10 @@ _ADVICE = "Run the study with jobs=1."
 
 
 def _as_text(result: Any) -> Any:
-    if isinstance(result, Died):
+    if isinstance(result, Died) or has_killed_workers(result):
         return _DIED
+    if isinstance(result, BaseException):
+        result = Raised(result)
     return result.traceback if isinstance(result, Raised) else result
 
 
@@ -80,12 +83,12 @@ class Workers(contextlib.ExitStack):
         """
 
         def deliver_as_text(results: list[tuple[int, Any]]) -> None:
-            deliver([(place, _as_text(result)) for place, result in results])
+            if results:
+                deliver([(place, _as_text(result)) for place, result in results])
 
         if self._are_here:
             self.do_here(jobs, deliver)
         elif isinstance(remote := self._started(), Pool):
-            for results in remote.run(jobs, attempts=2):
-                deliver_as_text(results)
+            remote.run(jobs, deliver_as_text, attempts=2)
         else:
             remote.run(jobs, deliver_as_text)

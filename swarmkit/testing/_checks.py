@@ -8,8 +8,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from swarmkit._engine.rehearsal import has_own_machine_code
-from swarmkit._front.driver import Driver
+from swarmkit._engine.dry_run import has_own_machine_code
+from swarmkit._front.run import Run
 from swarmkit._storage.checkpoint import snapshot
 from swarmkit._storage.identity.compare import difference, identity
 from swarmkit._storage.identity.describe import describe
@@ -49,7 +49,7 @@ class _Trace:
         self.scenario = scenario
         self.points: list[bytes] = []
         self.values: dict[bytes, float] = {}
-        self.driver = scenario.driver(component, self._evaluate)
+        self.run = scenario.run(component, self._evaluate)
 
     def _evaluate(self, points: Floats) -> Floats:
         values, keys = self.scenario.function(points), [point.tobytes() for point in points]
@@ -57,10 +57,10 @@ class _Trace:
         self.values.update(zip(keys, values.tolist(), strict=True))
         return values
 
-    def check_bests(self, driver: Driver) -> None:
+    def check_bests(self, run: Run) -> None:
         """Each best must be a point that was paid for, with the value that it had."""
-        swarm = driver.run.swarm
-        for particle, point in enumerate(driver.counter.box.decode(swarm.best_position)):
+        swarm = run.loop.swarm
+        for particle, point in enumerate(run.loop.evaluator.box.decode(swarm.best_position)):
             value = self.values.get(point.tobytes())
             is_stand_in = self.scenario.restricted or swarm.best_value[particle] == np.inf
             if value is None or not (is_stand_in or value == swarm.best_value[particle]):
@@ -98,9 +98,9 @@ def _run_watched(component: Checked, scenario: Scenario) -> list[bytes]:
         trace = _Trace(
             _watch.watched(component) if isinstance(component, Component) else component, scenario
         )
-        trace.driver.finish([trace.check_bests] if isinstance(component, _SEARCHERS) else [])
+        trace.run.finish([trace.check_bests] if isinstance(component, _SEARCHERS) else [])
         if has_own_machine_code(component):  # The run calls that directly, past any watcher.
-            _Trace(component, scenario).driver.finish([])
+            _Trace(component, scenario).run.finish([])
     finally:
         used_global = _watch.restore_global_random_state(random_state)
     if used_global:
@@ -130,7 +130,7 @@ def _check_can_be_stopped(component: Checked, scenario: Scenario, batch: int) ->
         return scenario.function(points)
 
     try:
-        scenario.driver(component, function).finish([])
+        scenario.run(component, function).finish([])
     except _Interruption:
         return
     if batches < batch:
@@ -155,19 +155,19 @@ def _check_resumes(component: Checked, scenario: Scenario) -> None:
     """Take a checkpoint's snapshot after each generation, and run on from some of them."""
     whole, saved = _Trace(component, scenario), list[tuple[int, str, list[Any]]]()
 
-    def save(driver: Driver) -> None:
-        if driver.run.access.pause is not None:  # In the middle of a local search.
+    def save(run: Run) -> None:
+        if run.loop.access.pause is not None:  # In the middle of a local search.
             return
         with _storing():
-            data, arrays = snapshot.take(driver.run)
+            data, arrays = snapshot.take(run.loop)
         saved.append((len(whole.points), json.dumps(data), arrays))
 
-    whole.driver.finish([save])
+    whole.run.finish([save])
     for spent, text, arrays in saved[:: len(saved) // 4 + 1]:
         rest = _Trace(component, scenario)
         with _storing():
-            snapshot.restore(rest.driver.run, json.loads(text), arrays)
-        rest.driver.finish([])
+            snapshot.restore(rest.run.loop, json.loads(text), arrays)
+        rest.run.finish([])
         if rest.points != whole.points[spent:]:
             raise Breach(
                 "checkpointing",

@@ -174,7 +174,7 @@ def test_stagnation_counts_from_the_last_improvement(preset, record):
 
 def test_time_limit(preset, bowl, monkeypatch, record):
     objective = record(bowl)
-    monkeypatch.setattr("swarmkit._evaluation.counter.monotonic", lambda: len(objective.seen))
+    monkeypatch.setattr("swarmkit._evaluation.limits.monotonic", lambda: len(objective.seen))
     result = sk.minimize(objective, BOX, scheduler=preset(10), max_time=55, rng=0)
     assert result.nfev == len(objective.seen) == 55
     assert "time limit" in result.message

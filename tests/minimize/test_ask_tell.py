@@ -59,6 +59,39 @@ def test_a_constraints_exception_reaches_the_caller():
         sk.AskTell(BOX, constraints={"type": "eq", "fun": lambda x: 1 / 0})
 
 
+def test_constraints_are_called_in_whichever_thread_tells(bowl):
+    threads = []
+    limit = {"type": "ineq", "fun": lambda x: threads.append(threading.current_thread()) or x[0]}
+    run = sk.AskTell(BOX, constraints=limit, max_evals=60, rng=0)
+    assert set(threads) == {threading.current_thread()}
+    threads.clear()
+    other = threading.Thread(target=finish, args=(run, bowl))
+    other.start()
+    other.join()
+    assert (set(threads), run.result.nfev) == ({other}, 60)
+
+
+def test_ctrl_c_in_a_constraint_loses_nothing(bowl, assert_same):
+    calls = iter(range(10**6))
+
+    def limit(x):
+        if next(calls) == 20:
+            raise KeyboardInterrupt
+        return x[0]
+
+    settings = {"constraints": {"type": "ineq", "fun": limit}, "max_evals": 60, "rng": 0}
+    run = sk.AskTell(BOX, **settings)
+    with pytest.raises(KeyboardInterrupt):
+        finish(run, bowl)
+    assert_same(finish(run, bowl), sk.minimize(bowl, BOX, **settings))
+
+
+def test_components_see_the_callers_numpy_error_state(lab, bowl):
+    rule = lab.Scripted(script=lambda move: np.minimum(move.position**2 / 0, 1))
+    with np.errstate(divide="raise"), pytest.raises(FloatingPointError):
+        finish(sk.AskTell(BOX, scheduler=lab.scheduler(rule), max_evals=20), bowl)
+
+
 def test_a_dropped_run_ends_its_thread():
     before = set(threading.enumerate())
     run = sk.AskTell(BOX)

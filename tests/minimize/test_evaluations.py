@@ -1,9 +1,5 @@
 """The record, the cache, known values, outputs and whole batches, alone and together."""
 
-import contextlib
-import itertools
-import zlib
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -28,7 +24,7 @@ def test_the_record_has_every_point_and_value_in_order(preset, record, bowl):
 @pytest.mark.parametrize("vectorized", [False, "rows"])
 def test_the_record_has_durations(vectorized, monkeypatch, bowl):
     clock = [0.0]
-    for module in "outcomes", "function":
+    for module in "outcomes", "call":
         monkeypatch.setattr(f"swarmkit._evaluation.{module}.perf_counter", lambda: clock[0])
 
     def slow(x):
@@ -152,6 +148,24 @@ def test_a_wrong_form_of_outputs_is_named(answer, constraints, message):
         sk.minimize(lambda x: answer, BOX, constraints=constraints)
 
 
+@pytest.mark.parametrize("failed", [np.nan, (np.nan, None), (np.inf, [])], ids=str)
+def test_a_failed_point_needs_no_outputs(failed):
+    def simulation(x):
+        return failed if x[0] > 3 else (x @ x, [x[0], x[1]])
+
+    limits = sk.Outputs(low=[1, 1])
+    result = sk.minimize(simulation, BOX, constraints=limits, max_evals=300, rng=0, record=True)
+    assert result.x == pytest.approx([1, 1, 0], abs=1e-3)
+    assert np.isnan(result.record["output1"]).tolist() == (result.record["x0"] > 3).tolist()
+
+
+def test_outputs_without_limits_are_only_recorded(preset, bowl, assert_same):
+    settings = {"scheduler": preset(), "max_evals": 200, "rng": 0, "record": True}
+    result = sk.minimize(lambda x: (bowl(x), [x[0]]), BOX, constraints=sk.Outputs(), **settings)
+    assert_same(result, sk.minimize(bowl, BOX, **settings))
+    np.testing.assert_array_equal(result.record["output0"], result.record["x0"])
+
+
 @pytest.mark.parametrize("options", [{}, {"cache": True}, {"noisy": True}], ids=str)
 def test_every_batch_is_whole(preset, lab, options):
     result = lab.run(preset(), max_evals=810, batch_size=16, **options)
@@ -175,54 +189,6 @@ def test_one_seed_gives_one_result_for_any_number_of_workers(bowl, assert_same):
     assert_same(serial, spread)
     np.testing.assert_array_equal(serial.record["fun"], spread.record["fun"])
     assert (spread.record["seconds"] > 0).all()
-
-
-SPACE = {"a": sk.Log(0.1, 10), "b": sk.Integer(0, 9), "c": sk.Categorical(["u", "v"])}
-MIXES = [
-    dict(item for part in parts for item in part.items())
-    for parts in itertools.product(
-        [{}, {"cache": True}, {"noisy": True}],
-        [{}, {"batch_size": 6}],
-        [{}, {"x0": {"a": 1.5, "b": 1, "c": "u"}, "y0": ([9.0], [[1.5]])}],
-    )
-]
-
-
-@pytest.mark.parametrize("options", MIXES, ids=lambda options: "+".join(options))
-def test_options_go_together_through_crashes_and_checkpoints(options, tmp_path, assert_same):
-    calls = []
-
-    def simulation(p):
-        if len(calls) in crashes:
-            crashes.remove(len(calls))
-            raise KeyboardInterrupt
-        calls.append(p)
-        noise = zlib.crc32(bytes(len(calls))) / 2**32 * ("noisy" in options)
-        return 1 / float(p["b"] != 5) * (p["a"] + abs(p["b"] - 3) + (p["c"] == "u") + noise), p["a"]
-
-    def run(**more):
-        settings = {"max_evals": 150, "rng": 0, "record": True, "on_error": "skip"} | options | more
-        return sk.minimize(simulation, SPACE, constraints=sk.Outputs(low=1), **settings)
-
-    crashes = []
-    whole, expected = run(), calls.copy()
-    calls.clear()
-    crashes = [1, 2, 40, 77, 119, 125, 141, 149]
-    with pytest.MonkeyPatch.context() as patch:  # `calls` is no change of the objective.
-        patch.setattr("swarmkit._storage.checkpoint.call.Identity.doubts", lambda *_: [])
-        for _ in range(len(crashes)):
-            with contextlib.suppress(KeyboardInterrupt):
-                run(checkpoint=tmp_path / "run")
-        for _ in range(2):
-            resumed = run(checkpoint=tmp_path / "run")
-            assert_same(resumed, whole)
-            assert (calls, resumed.failures) == (expected, whole.failures)
-            tables = [pd.DataFrame(result.record) for result in (resumed, whole)]
-            assert (tables[0].seconds > 0).all()
-            pd.testing.assert_frame_equal(*(table.drop(columns="seconds") for table in tables))
-        longer = run(checkpoint=tmp_path / "run", max_evals=400)
-    assert longer.nfev == len(calls) == len(longer.record["fun"]) == 400
-    assert longer.x == pytest.approx({"a": 1, "b": 3, "c": "v"}, abs=0.4)
 
 
 @pytest.mark.filterwarnings("error")

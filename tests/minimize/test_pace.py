@@ -12,7 +12,7 @@ BOX = [(-5, 5)] * 5
 @pytest.fixture
 def slow(monkeypatch, record):
     objective = record(lambda x: float(np.sum(np.abs(x - 1) + 1 - np.cos(5 * (x - 1)))))
-    for module in "_evaluation.counter", "_engine.pace":
+    for module in "_evaluation.limits", "_engine.time_budget":
         monkeypatch.setattr(f"swarmkit.{module}.monotonic", lambda: len(objective.seen))
     # Compiling takes real seconds, which this clock must not mistake for its own.
     monkeypatch.setattr("numba.core.event.TimingListener.duration", 0.0)

@@ -85,6 +85,27 @@ def test_a_wrong_point_is_refused_and_changes_nothing(choose, message):
     np.testing.assert_array_equal(run.ask(), points[1:])
 
 
+@pytest.mark.parametrize("digits", [13, 15])
+def test_points_that_differ_only_in_lost_digits_can_be_told(digits, bowl):
+    run, rng = sk.AskTell(BOX, max_evals=300, rng=1), np.random.default_rng(0)
+    while not run.done:
+        some = rng.permutation(run.ask())[: rng.integers(1, 4)]
+        points = np.array([[float(f"{v:.{digits}g}") for v in x] for x in some])
+        run.tell(bowl(points), points=points)
+    assert run.result.fun < 1e-20
+
+
+def test_near_twins_keep_their_own_values():
+    x0 = [[1 / 3, 0], [np.nextafter(1 / 3, 1), 0], [2, 0], [np.nextafter(2, 3), 0]]
+    run = sk.AskTell(BOX, x0=x0, **SWARM | {"max_evals": 4})
+    run.tell([1], points=x0[1])
+    with pytest.raises(ValueError, match="told already"):
+        run.tell([1], points=x0[1])
+    run.tell([], points=[])
+    run.tell([2, 0, 3], points=[[2, 0], x0[0], [2, 0]])
+    assert run.result.record["fun"].tolist() == [0, 1, 2, 3]
+
+
 ORDER = [3, 0, 5, 1, 4, 2]
 
 

@@ -126,6 +126,29 @@ def test_a_vectorised_objective_gets_an_array_for_each_name(vectorized):
     )
 
 
+@pytest.mark.parametrize(
+    ("choices", "kind"),
+    [
+        ([True, False], "b"),
+        ([1, 16], "i"),
+        ([0.5, 2], "f"),
+        (["a", "bc"], "U"),
+        ([True, 2], "O"),
+        ([1, 1.0], "O"),
+        (["a", None], "O"),
+        ([(1, 2), (3, 4)], "O"),
+        ([2**53 + 1, 0.5], "O"),
+    ],
+    ids=str,
+)
+def test_choices_come_in_their_natural_dtype(choices, kind):
+    seen, space = [], {"c": sk.Categorical(choices), "x": (0, 1)}
+    settings = {"vectorized": True, "max_evals": 20, "rng": 0, "record": True}
+    record = sk.minimize(lambda p: seen.append(p["c"]) or p["x"], space, **settings).record
+    assert {column.dtype.kind for column in (*seen, record["c"])} == {kind}
+    assert set(record["c"].tolist()) == set(choices)
+
+
 def test_constraints_callbacks_args_and_workers_go_with_names():
     seen = []
     limits = [

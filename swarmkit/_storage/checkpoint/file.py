@@ -15,7 +15,7 @@ import numpy as np
 from swarmkit._version import __version__
 
 FORMAT = "swarmkit checkpoint"
-VERSION = 2
+VERSION = 3
 
 
 def checked_path(path: Any) -> Path:

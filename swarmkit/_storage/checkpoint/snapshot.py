@@ -1,42 +1,38 @@
 """A run's whole state between two generations, as JSON data and arrays."""
 
+from operator import attrgetter
 from typing import Any
 
 import attrs
+import numpy as np
 
+from swarmkit._engine.dry_run import dry_stages, dummy_evaluator
 from swarmkit._engine.history import History
 from swarmkit._engine.loop import SchedulerRun
 from swarmkit._engine.population import Population
-from swarmkit._engine.rehearsal import made_up, rehearse
 from swarmkit._engine.stage import StageRun
+from swarmkit._engine.summary import progress_from_data, progress_to_data
 from swarmkit._storage.checkpoint.encoding import decode, encode, record_types
-from swarmkit._storage.checkpoint.standing import COUNTED
 from swarmkit.trials import Trial
 
-#: Rises when a snapshot's content changes. A checkpoint with another carries on from its standing.
-LAYOUT = 3
+#: Rises when a snapshot's content changes. One that cannot be migrated is passed over.
+LAYOUT = 4
+_OLDEST_LAYOUT = 3
 
-_SWARM_FIELDS = ("progress", "nfev", "generation", "stagnation", "restarts")
-_RECORDER_FIELDS = ("samples", "stride", "switches")
-_RUN_FIELDS = (
-    "stage_index",
-    "record",
-    "first_violation",
-    "planned_size",
-    "swarms_record",
-    "pauses",
-)
-
-
-def _owners(run: SchedulerRun) -> dict[str, tuple[object, tuple[str, ...]]]:
-    noise = {"evidence": (run.evidence, ("tallies", "answer"))} if run.evidence else {}
-    return {
-        **noise,
-        "swarm": (run.swarm, _SWARM_FIELDS),
-        "counter": (run.counter, (*COUNTED, "repeats")),
-        "recorder": (run.recorder, _RECORDER_FIELDS),
-        "run": (run, _RUN_FIELDS),
-    }
+#: Under each heading of a snapshot, the stored names of the run's attributes and their paths.
+_FIELDS = {
+    "swarm": {
+        name: f"swarm.{name}"
+        for name in ("progress", "nfev", "generation", "stagnation", "restarts")
+    },
+    "recorder": {name: f"recorder.{name}" for name in ("samples", "stride", "switches")},
+    "run": {
+        **{name: name for name in ("stage_index", "planned_size", "pauses")},
+        "record": "best_since_start",
+        "swarms_record": "best_of_swarms",
+        "first_violation": "ranking.first_violation",
+    },
+}
 
 
 def _encode_states(stage: StageRun, arrays: list[Any]) -> list[Any]:
@@ -49,9 +45,13 @@ def _encode_states(stage: StageRun, arrays: list[Any]) -> list[Any]:
 def take(run: SchedulerRun) -> tuple[dict[str, Any], list[Any]]:
     """Copy the state of a run."""
     state: dict[str, Any] = {
-        name: {field: getattr(owner, field) for field in fields}
-        for name, (owner, fields) in _owners(run).items()
+        heading: {name: attrgetter(path)(run) for name, path in paths.items()}
+        for heading, paths in _FIELDS.items()
     }
+    cache = run.evaluator.cache
+    state["counter"] = progress_to_data(run.budget.progress, run.stalled)
+    state["counter"]["repeats"] = 0 if cache is None else cache.hits_in_a_row
+    state["evidence"] = run.answer.to_data()
     state["rng"] = run.swarm.rng.bit_generator.state
     if run.recorder.earlier is not None:
         state["earlier"] = attrs.asdict(run.recorder.earlier, recurse=False)
@@ -66,26 +66,45 @@ def take(run: SchedulerRun) -> tuple[dict[str, Any], list[Any]]:
 
 
 def _set_fields(run: SchedulerRun, state: dict[str, Any]) -> None:
-    for name, (owner, fields) in _owners(run).items():
-        for field in fields:
-            setattr(owner, field, state[name][field])
+    for heading, paths in _FIELDS.items():
+        for name, path in paths.items():
+            owner, _, attribute = path.rpartition(".")
+            setattr(getattr(run, owner) if owner else run, attribute, state[heading][name])
+    run.restore_progress(*progress_from_data(state["counter"]))
+    run.answer.restore(state.get("evidence", {}))
+    if run.evaluator.cache is not None:
+        run.evaluator.cache.hits_in_a_row = state["counter"].get("repeats", 0)
 
 
 def enter_without_effect(run: SchedulerRun) -> StageRun:
     """Start the current stage's components only to replace their state: they spend nothing."""
     population = run.population
     points, values = population.points.copy(), population.values.copy()
-    run.access.counter = made_up(run.counter)
+    run.access.use(dummy_evaluator(run.evaluator))
     try:
         return run.enter_stage(None)
     finally:
-        run.access.counter = run.counter
+        run.access.use(run.evaluator)
         population.points[:], population.values[:] = points, values
 
 
-def restore(run: SchedulerRun, data: dict[str, Any], arrays: list[Any]) -> None:
+def can_restore(data: dict[str, Any] | None, layout: int) -> bool:
+    """Whether there is a snapshot, in a layout that this release knows."""
+    return data is not None and _OLDEST_LAYOUT <= layout <= LAYOUT
+
+
+def restore(
+    run: SchedulerRun, data: dict[str, Any], arrays: list[Any], layout: int = LAYOUT
+) -> None:
     """Put a new run in the state that `take` copied."""
-    restore_decoded(run, decode(data["run"], arrays), data["components"], arrays)
+    state = decode(data["run"], arrays)
+    if layout == 3 and "evidence" in state:
+        if run.evaluator.constraints.has_limits:
+            raise ValueError("a noisy run now judges its constraints by their means")
+        # A tally had columns for its mean violation and maxcv, and the target had no tests.
+        tallies = np.delete(state["evidence"]["tallies"], [4, 5], axis=1)
+        state["evidence"] |= {"tallies": tallies, "tests": (0, 0)}
+    restore_decoded(run, state, data["components"], arrays)
 
 
 def restore_decoded(
@@ -112,5 +131,5 @@ def restore_decoded(
 
 def check_storable(run: SchedulerRun) -> None:
     """Refuse up front a component whose state cannot be saved."""
-    for stage in rehearse(run):
+    for stage in dry_stages(run):
         _encode_states(stage, [])

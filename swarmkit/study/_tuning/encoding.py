@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from swarmkit._evaluation.box import Box
+from swarmkit._evaluation.decoding import Box
 from swarmkit._storage.identity.describe import digest
 from swarmkit.typing import Floats, Ints
 
@@ -32,7 +32,7 @@ class Encoding:
             self._box = Box.parse(variables, None, None)
         except ValueError as error:
             raise ValueError(str(error).replace("bounds", "space", 1)) from None
-        self._low, self._high = self._box.searched()
+        self._low, self._high = self._box.searched
         self._free = list(itertools.compress(variables, self._box.free))
         #: For each column of a row, how many categories it has. A number has 0.
         self.categories: Ints = np.array(

@@ -68,7 +68,6 @@ def restore(run: SchedulerRun, data: dict[str, Any], arrays: list[Any]) -> None:
     """Put a new run in the state of a snapshot, with stand-ins for its built-in rules."""
     state = state_of(data, arrays)
     run.scheduler = _with_stand_ins(run.scheduler, RandomBuffer(run.swarm.rng, **state["stock"]))
-    state["counter"]["repeats"] = 0
     snapshot.restore_decoded(run, state, data["components"], arrays)
 
 

@@ -1,9 +1,10 @@
-"""Asks a start for the positions and velocities of new particles, and checks its answers."""
+"""New points: how many particles there are to be, where they start, and spares to pad a batch."""
 
 import math
 
 import numpy as np
 
+from swarmkit._evaluation.budget import Best
 from swarmkit._support.checks import ComponentError, real_array
 from swarmkit.scheduler import Scheduler, check_room, size_at
 from swarmkit.starts import STARTS, Start
@@ -57,7 +58,8 @@ def _checked(start: Start, method: str, answer: object, count: int, dim: int) ->
     if rows is None:
         fault = f"{answer!r:.100}; expected an array of numbers"
     elif rows.shape[1:] != (dim,) or len(rows) < count or (len(rows) > count and not may_be_more):
-        fault = f"shape {rows.shape}; expected {(count, dim)}{', or more rows' * may_be_more}"
+        more = ", or more rows" if may_be_more else ""
+        fault = f"shape {rows.shape}; expected {(count, dim)}{more}"
     elif not np.isfinite(rows).all():
         fault = f"{rows[~np.isfinite(rows)][0]}; expected finite numbers"
     else:
@@ -77,3 +79,18 @@ def velocities(start: str | Start, swarm: Swarm, points: Floats) -> Floats:
     start = STARTS[start] if isinstance(start, str) else start
     answer = start.velocities(swarm, points.copy())
     return _checked(start, "velocities", answer, len(points), swarm.dim)
+
+
+def spare_points(swarm: Swarm, count: int, near: Best | None) -> Floats:
+    """Random points; or `near`, moved by shares of the gaps between the particles' bests."""
+    rng, shape = swarm.rng, (count, swarm.dim)
+    if near is None or near.violation == np.inf or not hasattr(swarm, "size"):
+        return swarm.lower + rng.random(shape) * swarm.width
+    one, other = swarm.best_position[rng.integers(swarm.size, size=(2, count))]
+    gaps = np.where(one == other, swarm.width * (rng.random(shape) - 0.5), one - other)
+    moved = rng.random(shape) < rng.random((count, 1))
+    moved[np.arange(count), rng.integers(swarm.dim, size=count)] = True
+    steps = moved * gaps * 10 ** rng.uniform(-3, 0, (count, 1))
+    # A smaller step would leave an integer where it is.
+    steps = np.where(swarm.integral & moved, np.copysign(np.abs(steps) + 0.5, steps), steps)
+    return np.asarray((near.position + steps).clip(swarm.lower, swarm.upper))

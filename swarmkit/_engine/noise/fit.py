@@ -1,37 +1,49 @@
 """Guesses at a noisy objective's minimum, from fits to many evaluations."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 
 from swarmkit.local_search.quadratic import Quadratic
-from swarmkit.typing import Floats
+from swarmkit.typing import Floats, Ints
 
 #: The most evaluations that are pooled, and the shares of them, the latest, that each guess takes.
 _MOST_POINTS, _SHARES = 10_000, (1.0, 0.5, 0.25, 0.1)
-#: Values this many standard deviations of the noise above the best are too far away to be pooled.
-_FAR = 8
 #: The fewest points for each coefficient of a fit, and the most coefficients.
 _PER_COEFFICIENT, _MOST_COEFFICIENTS = 3, 400
 
 
-def pooled_points(
-    points: Floats, values: Floats, lowest: float, noise: float
-) -> Iterator[tuple[Floats, int]]:
+def pooled_points(points: Floats, values: Floats, ceiling: float) -> Iterator[tuple[Floats, int]]:
     """Guesses at the minimum, each with the number of evaluations behind it.
 
     They are the minima of quadratics fitted to the latest evaluations, and the centres of these.
+    Values above `ceiling` are left out, but never the lowest fifth.
     """
     for share in _SHARES:
         if (count := int(share * min(len(values), _MOST_POINTS))) < 4:
             return
         x, y = points[-count:], values[-count:]
-        is_near = y <= max(lowest + _FAR * noise, np.quantile(y, 0.2))
+        is_near = y <= max(ceiling, np.quantile(y, 0.2))
         x, y = x[is_near], y[is_near]
         if (minimum := fitted_minimum(x, y)) is not None:
             yield minimum, len(y)
         if share <= 0.25:
             yield x.mean(axis=0), len(y)
+
+
+def local_means(points: Floats, values: Floats, places: Floats) -> Floats:
+    """The mean value of the points nearest to each place."""
+    count = math.isqrt(len(values))
+    nearest = [np.linalg.norm(points - place, axis=1).argsort()[:count] for place in places]
+    return np.asarray(values[np.array(nearest)].mean(axis=1))
+
+
+def inwards(points: Floats, values: Floats) -> Ints:
+    """Order points as a search would have come by them: closing in on the best region."""
+    lowest = points[values.argsort()[: math.isqrt(len(values))]]
+    centre = lowest[local_means(points, values, lowest).argmin()]
+    return np.linalg.norm(points - centre, axis=1).argsort()[::-1]
 
 
 def fitted_minimum(points: Floats, values: Floats) -> Floats | None:

@@ -1,12 +1,15 @@
-"""The map between the user's variables and the ones that the swarm searches."""
+"""The decoding layer, and its map between the user's variables and those that are searched."""
 
+import functools
 import math
 from typing import Any
 
 import attrs
 import numpy as np
 
+from swarmkit._evaluation.batch import Batch, Layer
 from swarmkit._evaluation.space import Space
+from swarmkit._evaluation.tables import read_points
 from swarmkit._support.checks import real_array
 from swarmkit.typing import Bools, Floats
 
@@ -33,7 +36,7 @@ class Box:
     #: The variables that are not fixed. Only these are searched.
     free: Bools
     #: Whether searched points are the user's points as they are.
-    plain: bool
+    is_plain: bool
     #: For each free variable on a log scale, by index: the numbers whose logarithms were taken, so
     #: that a bound or a start comes back exactly.
     _exact: dict[int, dict[float, float]]
@@ -51,7 +54,8 @@ class Box:
             space = attrs.evolve(space, integral=integral)
         low = np.where(integral, np.ceil(given[:, 0]), given[:, 0])
         high = np.where(integral, np.floor(given[:, 1]), given[:, 1])
-        for index in np.flatnonzero(low > high)[:1]:
+        if (low > high).any():
+            index = (low > high).argmax()
             raise ValueError(
                 f"bounds[{index}] must hold an integer, since its variable is integral; received "
                 f"{tuple(given[index].tolist())}."
@@ -63,8 +67,13 @@ class Box:
         plain = bool(free.all() and not integral.any() and not logs)
         return cls(space, low, high, free, plain, {i: logs[i] for i in logs if free[i]})
 
+    @functools.cached_property
+    def dim(self) -> int:
+        """The number of variables that are searched."""
+        return int(self.free.sum())
+
     @property
-    def stepped(self) -> Bools:
+    def integral(self) -> Bools:
         """Which of the searched variables are rounded to whole numbers."""
         return (self.space.integral & ~self.space.logarithmic)[self.free]
 
@@ -75,6 +84,7 @@ class Box:
             return math.inf
         return math.prod((self.high - self.low + 1)[self.free].tolist())
 
+    @functools.cached_property
     def searched(self) -> Floats:
         """The swarm's bounds. Every integer, the end ones too, gets an interval of length 1."""
         margin = 0.5 * self.space.integral
@@ -82,7 +92,7 @@ class Box:
 
     def decode(self, points: Floats) -> Floats:
         """The user's rows for searched points, as a new array."""
-        if self.plain:
+        if self.is_plain:
             return points.copy()
         full = np.tile(self.low, (len(points), 1))
         full[:, self.free] = points
@@ -99,15 +109,31 @@ class Box:
             exact.update(zip(rows[:, i].tolist(), numbers, strict=True))
         return np.ascontiguousarray(rows[:, self.free])
 
-    def encode_x0(self, x0: Any) -> Floats:
-        """The searched points for the user's starting point or points."""
+    def encode_x0(self, x0: Any, has_values: bool = False) -> Floats:
+        """The searched points for the user's starts. Those that have values must not be rounded."""
         space = self.space
-        points = np.empty((0, len(self.low))) if x0 is None else space.rows(x0, "x0")
-        inside = (points >= space.pairs[:, 0]) & (points <= space.pairs[:, 1])
-        for row, index in np.argwhere(~inside)[:1].tolist():
-            name = space.names[index] if space.names else index
+        points = read_points(space, [] if x0 is None else x0, "x0")
+        is_inside = (points >= space.pairs[:, 0]) & (points <= space.pairs[:, 1])
+        is_whole = ~space.integral | (points == np.rint(points))
+        is_right = is_inside & is_whole if has_values else is_inside
+        if not is_right.all():
+            row, index = np.argwhere(~is_right)[0].tolist()
+            expected = f"lie within its bounds {tuple(space.pairs[index].tolist())}"
+            if is_inside[row, index]:
+                expected = "be a whole number, or y0 would hold the value of another point"
             raise ValueError(
-                f"Variable {name!r} of x0 must lie within its bounds "
-                f"{tuple(space.pairs[index].tolist())}; received {points[row, index]}."
+                f"Variable {space.names[index] if space.names else index!r} of x0 must {expected}; "
+                f"received {points[row, index]}."
             )
         return self._encode(np.clip(points, self.low, self.high))
+
+
+class Decoding:
+    """Adds to a batch its points as rows of the user's variables."""
+
+    def __init__(self, inner: Layer, box: Box) -> None:
+        self._inner, self._box = inner, box
+
+    def fill(self, batch: Batch) -> None:
+        batch.decoded = self._box.decode(batch.points)
+        self._inner.fill(batch)

@@ -8,8 +8,8 @@ import attrs
 from numba.core import event
 
 from swarmkit._compiler.swarm_views import share_budget
-from swarmkit._engine import newcomers
-from swarmkit._evaluation.counter import Counter
+from swarmkit._engine import new_particles
+from swarmkit._evaluation.budget import Budget
 from swarmkit.scheduler import Scheduler
 from swarmkit.swarm import Swarm
 
@@ -19,7 +19,7 @@ _LEAST_SHARE = 0.02
 _LEAST_CHANGE = 1.25
 
 
-class Pace:
+class TimeBudget:
     """Times a run that must end at `deadline`. Compiling does not count towards its speed."""
 
     def __init__(self, deadline: float, scheduler: Scheduler, dim: int, max_evals: int) -> None:
@@ -36,13 +36,13 @@ class Pace:
         with event.install_listener("numba:compiler_lock", self._compiling):
             yield
 
-    def follow(self, scheduler: Scheduler, swarm: Swarm, counter: Counter) -> Scheduler:
+    def follow(self, scheduler: Scheduler, swarm: Swarm, budget: Budget) -> Scheduler:
         """Give the swarm the budget that the clock now leaves, and return a scheduler for it."""
-        budget = self._budget(counter.nfev, counter.max_evals)
-        if budget != swarm.max_evals:
-            swarm.max_evals = budget
+        max_evals = self._budget(budget.nfev, budget.max_evals)
+        if max_evals != swarm.max_evals:
+            swarm.max_evals = max_evals
             share_budget(swarm)
-        return self._refit(scheduler, budget)
+        return self._refit(scheduler, max_evals)
 
     def _budget(self, nfev: int, max_evals: int) -> int:
         """The count at the deadline, at the speed so far; at most `max_evals`."""
@@ -62,7 +62,7 @@ class Pace:
         # keep the present one.
         with suppress(ValueError, ArithmeticError):
             fitted = self._scheduler.resolve(self._dim, budget)
-            newcomers.check_fit(fitted, self._dim)
+            new_particles.check_fit(fitted, self._dim)
             pairs = zip(current.stages, fitted.stages, strict=True)
             stages = [attrs.evolve(stage, until=other.until) for stage, other in pairs]
             return attrs.evolve(current, size=fitted.size, stages=stages)

@@ -13,8 +13,10 @@ from swarmkit._storage.identity.describe import Survey, describe, fingerprint, s
 from swarmkit._storage.identity.inputs import Inputs
 from swarmkit._version import SOURCE_DIGEST
 
+_PLAIN_OPTIONS = {"cache": False, "batch_size": 1}
 
-class Call(NamedTuple):
+
+class Arguments(NamedTuple):
     """What identifies a call, besides its run. AskTell has no `fun`."""
 
     fun: object
@@ -22,8 +24,10 @@ class Call(NamedTuple):
     seed: list[int] | None
     is_default: bool
     y0: Any
-    #: The options that steer a run, but leave its problem the same.
-    course: dict[str, Any]
+    #: The options that steer the search, but leave its problem the same.
+    search_options: dict[str, Any]
+    #: `target` and `max_stall`.
+    stops: list[Any]
 
 
 def _plain_data(value: Any) -> Any:
@@ -46,23 +50,22 @@ def _is_format_1(stored: dict[str, Any]) -> bool:
 class Identity:
     """Makes the "identity" of a checkpoint's header, and compares a stored one with it."""
 
-    def __init__(self, call: Call, run: SchedulerRun, path: Path) -> None:
+    def __init__(self, call: Arguments, run: SchedulerRun, path: Path) -> None:
         self._call, self._run = call, run
-        counter = run.counter
-        parts = counter.constraints.parts
+        constraints, space = run.evaluator.constraints, run.evaluator.box.space
+        parts = self._parts = constraints.parts
         name = _plain_data(getattr(call.fun, "name", None))
-        tolerance = counter.constraints.tolerance if parts else None
+        tolerance = constraints.tolerance if parts else None
         limits = [[part.low, part.high, _plain_data(part.function)] for part in parts]
         fixed = {
             "objective": None if call.fun is None else [name],
-            "bounds": counter.box.space.pairs,
-            "integrality": counter.box.space.integral,
+            "bounds": space.pairs,
+            "integrality": space.integral,
             "constraints": [limits, tolerance],
             "x0": run.x0,
-            "max_evals": counter.limits.max_evals,
+            "max_evals": run.budget.limits.max_evals,
             "rng": call.seed,
         }
-        space = counter.box.space
         kinds = [space.names, space.logarithmic, list(space.labels.items())]
         # A file that lacks these has None for them.
         fixed["variables"] = kinds if space.names or space.logarithmic.any() else None
@@ -77,7 +80,7 @@ class Identity:
         self._states = {"data": [self._digest(self._data)], "functions": [self._digest_functions()]}
 
     def _survey_data(self) -> list[Survey]:
-        fun, parts = self._call.fun, self._run.counter.constraints.parts
+        fun, parts = self._call.fun, self._parts
         given = [*self._call.args, _bound(fun), *([p.args, _bound(p.function)] for p in parts)]
         return [survey(each, "data") for each in given]
 
@@ -86,7 +89,7 @@ class Identity:
         return identity([found.description for found in surveys])
 
     def _digest_functions(self) -> str:
-        parts = self._run.counter.constraints.parts
+        parts = self._parts
         calls = [(self._call.fun, self._call.args), *((part.function, part.args) for part in parts)]
         return self._digest([survey(call, "loaded") for call in calls])
 
@@ -106,13 +109,14 @@ class Identity:
             "scheduler": self._scheduler,
             "settings": self._settings,
             "default": self._call.is_default,
-            "course": self._call.course,
+            "course": self._call.search_options,
+            "stops": self._call.stops,
             "source": SOURCE_DIGEST,
         }
 
     def _as_in_format_1(self) -> dict[str, Any]:
         """Format 1 had the plain part of any args inside its "objective" and "constraints"."""
-        fun, parts = self._call.fun, self._run.counter.constraints.parts
+        fun, parts = self._call.fun, self._parts
         objective = [getattr(fun, "name", None), _bound(fun), self._call.args]
         limits = [[part.low, part.high, part.function, part.args] for part in parts]
         return self._fixed | {
@@ -137,14 +141,19 @@ class Identity:
 
     def has_more_budget(self, stored: dict[str, Any]) -> bool:
         """Whether this call has a larger budget than the stored one."""
-        return bool(self._run.counter.limits.max_evals > stored["max_evals"])
+        return bool(self._run.budget.limits.max_evals > stored["max_evals"])
 
-    def change_of_course(self, stored: dict[str, Any]) -> str | None:
-        """The name of an option that steers the run, if one has changed."""
-        earlier = stored.get("course", {"cache": False, "batch_size": 1})
-        return next((name for name, now in self._call.course.items() if earlier[name] != now), None)
+    def change_of_options(self, stored: dict[str, Any]) -> str | None:
+        """The name of an option that steers the search, if one has changed."""
+        earlier, options = stored.get("course", _PLAIN_OPTIONS), self._call.search_options
+        return next((name for name, now in options.items() if earlier.get(name, now) != now), None)
 
-    def doubts(self, stored: dict[str, Any]) -> list[str]:
+    def has_same_stops(self, stored: dict[str, Any]) -> bool:
+        """Whether `target` and `max_stall` are as they were. Format 2 does not say, so any do."""
+        stops = self._call.stops
+        return stops == stored["stops"] if "stops" in stored else stops != [None, None]
+
+    def possible_changes(self, stored: dict[str, Any]) -> list[str]:
         """Describe changes that may make this another problem, and what cannot be compared."""
         unreadable = [words for found in self._data for words in found.unreadable]
         doubts = [f"its args have {words}, which cannot be compared" for words in unreadable[:1]]
