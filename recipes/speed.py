@@ -198,9 +198,11 @@ if __name__ == "__main__":
     parser.add_argument("--save", type=Path, metavar="FOLDER", help="also write the tables as CSV")
     options = parser.parse_args()
     if options.rounds is not None and options.rounds < 1:
-        parser.error(f"--rounds must be at least 1; got {options.rounds}")
+        parser.error(f"--rounds must be at least 1; received {options.rounds}")
     if options.against and not (options.against / "swarmkit" / "__init__.py").is_file():
-        parser.error(f"--against needs a folder with the swarmkit package; got {options.against}")
+        parser.error(
+            f"--against needs a folder with the swarmkit package; received {options.against}"
+        )
     if hasattr(os, "sched_setaffinity"):  # Or pygmo's waiting threads would count against it.
         os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
     rounds, effort = (3, 0.1) if options.quick else (7, 1.0)

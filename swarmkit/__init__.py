@@ -1,15 +1,15 @@
 """Compose particle swarm optimisers from rules, selectors, topologies and local searches."""
 
 import importlib
-import sys
 from types import ModuleType
 from typing import TYPE_CHECKING
 
 from swarmkit import boundaries, local_search, presets, rules, selectors, settings, topologies
+from swarmkit._api.ask_tell import AskTell
+from swarmkit._api.minimize import minimize
+from swarmkit._api.scipy_compat import MAXIMISING as _MAXIMISING
 from swarmkit._engine.history import History
-from swarmkit._front.ask_tell import AskTell
-from swarmkit._front.minimize import minimize
-from swarmkit._front.scipy_habits import MAXIMISING as _MAXIMISING
+from swarmkit._support.former_names import keep_names as _keep_names
 from swarmkit._version import __version__
 from swarmkit.boundaries import Boundary
 from swarmkit.component import ComponentError, compiled
@@ -76,9 +76,8 @@ __all__ = [
     "topologies",
 ]
 
-# Results that were pickled by release 0.1 name these modules.
-sys.modules["swarmkit._run"] = sys.modules["swarmkit._engine"]
-sys.modules["swarmkit._run.history"] = sys.modules[History.__module__]
+_keep_names("swarmkit._run")
+_keep_names("swarmkit._run.history", History=History)
 
 
 def __getattr__(name: str) -> ModuleType:

@@ -34,7 +34,7 @@ class Context:
         self.particles = particles
         self.state = None
         #: The compiled methods that Python has called with this context.
-        self._hooks: dict[Any, Any] = {}
+        self._bound_methods: dict[Any, Any] = {}
 
     def now(self, coefficient: Coefficient) -> float:
         """The current value of a setting that is a number or a schedule."""

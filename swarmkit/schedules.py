@@ -17,7 +17,7 @@ from swarmkit._support.checks import (
     setting_name,
     validator,
 )
-from swarmkit._support.records import nested_settings
+from swarmkit._support.records import nested_fields
 
 Coefficient = float | Callable[[float], float]
 Setting = TypeVar("Setting", covariant=True)
@@ -153,7 +153,7 @@ def check_coefficient(name: str, value: Any, low: float, high: float = math.inf)
 
 def _functions(settings: Any) -> Iterator[tuple[str, Any, bool]]:
     """Yield each function among nested settings: its name, itself, and if it is a coefficient."""
-    for owner, field, item in nested_settings(settings):
+    for owner, field, item in nested_fields(settings):
         if callable(item) and type(item) not in (Linear, Power, Steps):
             yield setting_name(owner, field), item, field.metadata == SCHEDULED
 

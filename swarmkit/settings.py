@@ -19,6 +19,7 @@ from typing import Any
 import attrs
 
 from swarmkit._support import checks
+from swarmkit._support.checks import as_tuple as as_tuple
 from swarmkit.schedules import SCHEDULED, check_coefficient
 
 __all__ = ["coefficient", "flag", "integer", "number"]
@@ -26,7 +27,7 @@ __all__ = ["coefficient", "flag", "integer", "number"]
 
 def _field(default: Any, check: checks.Validator, several: bool = False, **more: Any) -> Any:
     if several:
-        check, more["converter"] = checks.each(check), checks.as_tuple
+        check, more["converter"] = checks.each(check), as_tuple
     if default is None:
         check = attrs.validators.optional(check)
     return attrs.field(default=default, validator=check, **more)

@@ -9,8 +9,8 @@ import pytest
 
 import swarmkit as sk
 from swarmkit._compiler.swarm_views import share_arrays
-from swarmkit._engine.network import Network
 from swarmkit._engine.population import Population
+from swarmkit._engine.topology import TopologyRun
 
 _PER_PARTICLE = (
     *("position", "velocity", "best_position", "previous_best_position"),
@@ -62,7 +62,7 @@ class PlainSwarm(sk.Swarm):
 
     def __init__(self, move, rng):
         vars(self).update(vars(move.swarm), rng=rng)
-        links = move._network.links(move.particles)
+        links = move._topology_run.links(move.particles)
         rows = np.broadcast_to(links, (len(move.particles), links.shape[1]))
         self.rows = {i: row[row >= 0] for i, row in zip(move.particles, rows, strict=True)}
 
@@ -152,7 +152,7 @@ class Lab:
         """The started context of a rule. `informants` has a list per particle; by default all."""
         topology = sk.topologies.Global() if informants is None else Listed(lists=informants)
         context = sk.Move(swarm, _indices(particles, swarm.size))
-        context._network = Network(topology, self.neighbourhood(topology, swarm))
+        context._topology_run = TopologyRun(topology, self.neighbourhood(topology, swarm))
         context.state = rule.start(context)
         return context
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import swarmkit as sk
-from swarmkit._storage.identity.describe import describe
+from swarmkit._identity.describe import describe
 
 
 class Wins(sk.Selector):

@@ -9,14 +9,14 @@ import pytest
 import swarmkit as sk
 
 PACKAGE = Path(sk.__file__).parent
-FOLDERS = "rules", "selectors", "topologies", "local_search"
+FOLDERS = "rules", "selectors", "topologies", "local_search", "numerics"
 #: These hold the abstract classes and their contexts, which are the public API itself.
 INTERFACES = "base.py", "particle.py"
 FILES = [
     *(
         file
         for name in FOLDERS
-        for file in (PACKAGE / name).glob("*.py")
+        for file in (PACKAGE / name).rglob("*.py")
         if file.name not in INTERFACES
     ),
     *(PACKAGE / f"{name}.py" for name in ("boundaries", "starts", "conditions")),

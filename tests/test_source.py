@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import swarmkit as sk
-from swarmkit._storage.identity.describe import describe
+from swarmkit._identity.describe import describe
 
 
 @attrs.frozen(kw_only=True)

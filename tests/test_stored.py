@@ -98,6 +98,21 @@ def test_a_result_that_release_0_1_pickled_names_a_module_that_is_still_found():
     assert pickle.loads(b"cswarmkit._run.history\nHistory\n.") is sk.History
 
 
+def test_objects_that_release_0_2_pickled_still_load():
+    found = pickle.loads((STORED / "objects-0.2.pickle").read_bytes())
+    assert found["results"].errors[0, 0, 0] == found["run"].fun - 100 == 16948223.12428563
+    assert found["results"].statistics.mean.tolist() == found["statistics"].mean.tolist()
+    assert "68% of pairs of runs" in " ".join(str(found["tuning"]).split())
+    assert str(found["failure"]) == "a on p, seed 0: e"
+    assert found["presets"][1:] == [sk.presets.slpso(), sk.presets.cso(), sk.presets.lshade()]
+
+
+def test_source_that_release_0_2_wrote_still_imports():
+    from swarmkit.presets.single import hundred_and_a_tenth
+
+    assert sk.presets.slpso().size == sk.ByProblem(hundred_and_a_tenth)
+
+
 def test_study_format_1(tmp_path):
     path = shutil.copy(STORED / "study-format-1.sqlite", tmp_path)
     loaded = sk.study.load(path)
@@ -153,8 +168,8 @@ def test_values_of_format_1_are_not_given_to_other_points(tmp_path, monkeypatch)
         return zlib.crc32(data) + (data != first[0])
 
     fake = SimpleNamespace(crc32=crc32)
-    monkeypatch.setattr("swarmkit._storage.checkpoint.format_1.examination.zlib", fake)
-    monkeypatch.setattr("swarmkit._storage.checkpoint.format_1.examination._MOST_DRIFT", 0.0)
+    monkeypatch.setattr("swarmkit._checkpoint.format_1.examination.zlib", fake)
+    monkeypatch.setattr("swarmkit._checkpoint.format_1.examination._MOST_DRIFT", 0.0)
     with pytest.warns(RuntimeWarning, match="evaluations cannot be found again"):
         result = sk.minimize(objective, [(-5, 5)] * 3, max_evals=2000, rng=1, checkpoint=path)
     assert (result.nfev, result.fun) == (2000, objective(result.x))

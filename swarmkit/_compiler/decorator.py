@@ -9,16 +9,16 @@ import numba
 from numba.core.errors import NumbaError, UnsupportedBytecodeError
 
 from swarmkit._compiler import faults
+from swarmkit._compiler.bound_methods import as_indices, bound_for, call_from_python
 from swarmkit._compiler.functions import Compiled, Source, compiled_form
-from swarmkit._compiler.hooks import as_indices, call_from_python, hook_for
 from swarmkit._compiler.kernel import Function, compiling
-from swarmkit._compiler.programs import Refusal, check_randomness
+from swarmkit._compiler.programs import CompileError, check_randomness
 from swarmkit._support.checks import ComponentError
 
 _WITH_CONTEXT = "prepare", "learn", "probabilities", "informants"
 _PYTHON_ONLY = "start", "resize", "velocity", "refine", "check_rules", "points", "velocities"
 #: The functions whose compiled form cannot go out of date.
-_settled: dict[Source, Compiled] = {}
+_built_in_forms: dict[Source, Compiled] = {}
 
 
 @overload
@@ -81,8 +81,8 @@ def _call_method(source: Source, component: Any, /, *arguments: Any, **keywords:
     if name not in _WITH_CONTEXT:
         return source.function(component, *arguments, **keywords)
     (context,) = *arguments, *keywords.values()
-    hook = hook_for(component, name, context, source)
-    table = call_from_python(hook, context, as_indices(context.particles))
+    bound = bound_for(component, name, context, source)
+    table = call_from_python(bound, context, as_indices(context.particles))
     if table is None or len(table) != 1:
         return table
     return table if name == "informants" and len(context.particles) == 1 else table[0]
@@ -91,10 +91,10 @@ def _call_method(source: Source, component: Any, /, *arguments: Any, **keywords:
 def _call_function(source: Source, /, *arguments: Any, **keywords: Any) -> Any:
     if numba.config.DISABLE_JIT:
         return source.function(*arguments, **keywords)
-    if (form := _settled.get(source)) is None:
+    if (form := _built_in_forms.get(source)) is None:
         form = compiled_form(source)
         if form.is_built_in:
-            _settled[source] = form
+            _built_in_forms[source] = form
     try:
         if form.callable.overloads:
             return form.callable(*arguments, **keywords)
@@ -102,8 +102,8 @@ def _call_function(source: Source, /, *arguments: Any, **keywords: Any) -> Any:
         check_randomness(form)
         with compiling():
             return form.callable(*arguments, **keywords)
-    except (Refusal, NumbaError, UnsupportedBytecodeError) as error:
-        words = error if isinstance(error, Refusal) else faults.refusal(error)
+    except (CompileError, NumbaError, UnsupportedBytecodeError) as error:
+        words = error if isinstance(error, CompileError) else faults.refusal(error)
         raise ComponentError(f"{source.function.__name__} could not be compiled{words}.") from error
     except Exception as error:
         if line := faults.failed_line():

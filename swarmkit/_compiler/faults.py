@@ -57,7 +57,7 @@ def _width(kind: Any) -> int:
     return 0 if isinstance(kind, types.Boolean) else 1 if isinstance(kind, types.Integer) else 2
 
 
-class _MarkingLower(Lower):  # type: ignore[misc]
+class _LineTrackingLower(Lower):  # type: ignore[misc]
     """Generates code that records its line when it raises an exception, and only then."""
 
     def lower_inst(self, instruction: Any) -> None:
@@ -93,18 +93,18 @@ class _MarkingLower(Lower):  # type: ignore[misc]
 
 
 @register_pass(mutates_CFG=True, analysis_only=False)
-class _MarkingLowering(NativeLowering):  # type: ignore[misc]
+class _LineTrackingLowering(NativeLowering):  # type: ignore[misc]
     _name = "swarmkit_marking_lowering"
-    lowering_class = _MarkingLower
+    lowering_class = _LineTrackingLower
 
 
-class MarkingCompiler(CompilerBase):  # type: ignore[misc]
+class LineTrackingCompiler(CompilerBase):  # type: ignore[misc]
     """numba's usual compiler, which also keeps the lines of faults. Its code cannot be cached."""
 
     def define_pipelines(self) -> list[Any]:
         pipeline = DefaultPassBuilder.define_nopython_pipeline(self.state)
         pipeline.passes = [
-            (_MarkingLowering if step is NativeLowering else step, words)
+            (_LineTrackingLowering if step is NativeLowering else step, words)
             for step, words in pipeline.passes
         ]
         pipeline.finalize()

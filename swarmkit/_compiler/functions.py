@@ -4,7 +4,6 @@ Machine code holds the values that a function's globals had when it was made. So
 is known by its code and those values, and is compiled again if any of them changes.
 """
 
-import dis
 import functools
 import threading
 import types
@@ -15,8 +14,8 @@ import numpy as np
 
 from swarmkit._compiler import faults
 from swarmkit._compiler.kernel import inlined, jit
-from swarmkit._storage.identity.built_ins import is_ours
-from swarmkit._storage.identity.code import nested
+from swarmkit._identity.built_ins import is_ours
+from swarmkit._identity.code import outer_names
 
 _KNOWN_TO_NUMBA = {"numba", "numpy", "operator", "random", "scipy"}
 _MISSING = object()
@@ -52,29 +51,10 @@ def _is_helper(value: Any) -> bool:
     return str(value.__module__).partition(".")[0] not in _KNOWN_TO_NUMBA
 
 
-@functools.lru_cache(maxsize=1024)
-def _chains(code: types.CodeType) -> dict[tuple[str, ...], int]:
-    """The dotted names, such as ``np.pi``, that code reads from outside, each with its line."""
-    chains: dict[tuple[str, ...], int] = {}
-    for part in nested(code):
-        chain: tuple[str, ...] = ()
-        line = part.co_firstlineno
-        for step in dis.get_instructions(part):
-            if chain and step.opname in ("LOAD_ATTR", "LOAD_METHOD"):
-                chain += (step.argval,)
-            elif step.opname != "EXTENDED_ARG":
-                if chain:
-                    chains.setdefault(chain, line)
-                is_captured = step.opname == "LOAD_DEREF" and step.argval in code.co_freevars
-                chain = (step.argval,) if step.opname == "LOAD_GLOBAL" or is_captured else ()
-                line = (step.positions and step.positions.lineno) or line
-    return chains
-
-
 def _references(function: types.FunctionType) -> Iterator[tuple[tuple[str, ...], Any, int]]:
     """What a function reads from outside itself: the name, through modules; the value; the line."""
     code = function.__code__
-    for chain, line in _chains(code).items():
+    for chain, line in outer_names(code).items():
         if chain[0] in code.co_freevars:
             value = (function.__closure__ or ())[code.co_freevars.index(chain[0])].cell_contents
         else:
@@ -127,7 +107,7 @@ class Compiled:
         if source.reorder:
             self._options["fastmath"] = {"reassoc", "contract"}
         if not self.is_built_in:
-            self._options["pipeline_class"] = faults.MarkingCompiler
+            self._options["pipeline_class"] = faults.LineTrackingCompiler
         #: For calls from compiled code.
         self.inlined: Any = inlined(self._copy, **self._options)
 

@@ -16,15 +16,15 @@ from swarmkit._compiler.intrinsics import Frame, Shared
 from swarmkit._compiler.kernel import MachineCode, compiling, jit
 from swarmkit._compiler.values import WHOLE, SharedState, lay_out_setting
 from swarmkit._compiler.views import Array, Method, Number, Slots, View, view_type
-from swarmkit._storage.identity.built_ins import is_ours
-from swarmkit._storage.identity.code import names
+from swarmkit._identity.built_ins import is_ours
+from swarmkit._identity.code import names
 
 #: Methods that only Python calls. Compiled code that has such a name means a field of the swarm.
 _NOT_HELPERS = {"start", "resize", "velocity", "label"}
 _ROW = types.Array(types.float64, 1, "C")
 
 
-class Refusal(Exception):
+class CompileError(Exception):
     """A method cannot be compiled. Its message completes the words "could not be compiled"."""
 
 
@@ -94,7 +94,7 @@ def _program(cls: type, name: str, function: Any) -> Program:
 _built_in_program = functools.cache(_program)
 
 
-class Layout(NamedTuple):
+class CompiledProgram(NamedTuple):
     """A program's machine code, and the block that it needs."""
 
     code: MachineCode
@@ -103,10 +103,12 @@ class Layout(NamedTuple):
     context: dict[str, Number | Array]
 
 
-_layouts: dict[Any, Layout] = {}
+_layouts: dict[Any, CompiledProgram] = {}
 
 
-def layout_of(program: Program, context: type, settings: Any, state: SharedState) -> Layout:
+def layout_of(
+    program: Program, context: type, settings: Any, state: SharedState
+) -> CompiledProgram:
     """Compile a program for the kinds of these `settings` and of this state."""
     key = program, context, settings, state.form if "state" in program.mentioned else None
     if key not in _layouts:
@@ -119,7 +121,7 @@ def _slots_of(member: Number | Array) -> tuple[int, ...]:
     return member.slot, *more
 
 
-def _lay_out(program: Program, context: type, kinds: Any, state: SharedState) -> Layout:
+def _lay_out(program: Program, context: type, kinds: Any, state: SharedState) -> CompiledProgram:
     # Only what the code mentions counts, so that a subclass can share its base's machine code.
     wanted = program.mentioned | {WHOLE} if "state" in program.mentioned else set()
     fields = {name: member for name, member in state.members.items() if name in wanted}
@@ -147,13 +149,13 @@ def _lay_out(program: Program, context: type, kinds: Any, state: SharedState) ->
         dispatcher = _dispatcher(entry.function, program.is_built_in)
         block = view_type("call", swarm_views.CALL | parts)
         code = MachineCode.of(dispatcher, block, PARTICLES, *entry.more)
-    except Refusal:
+    except CompileError:
         raise
     except Exception as error:
-        raise Refusal(faults.refusal(error)) from error
+        raise CompileError(faults.refusal(error)) from error
     used = {"group", "drawn", "n_rules"} & members.keys() & program.mentioned
     given = {name: members[name] for name in used}
-    return Layout(code, slots.end, settings, given)
+    return CompiledProgram(code, slots.end, settings, given)
 
 
 @functools.cache
@@ -173,7 +175,7 @@ def _check(program: Program, component: View, context: View) -> None:
     }.get(program.name, (context,))
     head = faults.at(code.co_filename, code.co_firstlineno)
     if code.co_argcount != 1 + len(arguments):
-        raise Refusal(f" at {head}: it must take self and {len(arguments)} more arguments")
+        raise CompileError(f" at {head}: it must take self and {len(arguments)} more arguments")
     _check_not_rebound(code, code.co_varnames[3 : code.co_argcount])
     with compiling():
         form.inlined.compile((component, *arguments))
@@ -182,16 +184,18 @@ def _check(program: Program, component: View, context: View) -> None:
         is_table = isinstance(result, types.Array) and result.ndim in (1, 2)
         if not (is_table and isinstance(result.dtype, kinds)):
             expected = f"a 1-D or 2-D array of {kinds[0].__name__.lower()}s"
-            raise Refusal(f" at {head}: it returns {result}; expected {expected}")
+            raise CompileError(f" at {head}: it returns {result}; expected {expected}")
     elif result != types.none:
-        raise Refusal(f" at {head}: it returns {result}, but it must work in place and return None")
+        raise CompileError(
+            f" at {head}: it returns {result}, but it must work in place and return None"
+        )
 
 
 def check_randomness(form: Compiled) -> None:
     """Refuse code that draws from a generator other than the run's."""
     for member in form.family():
         if place := member.global_randomness():
-            raise Refusal(
+            raise CompileError(
                 f" at {place}: no seed governs this. Use swarm.random() or swarm.normal()"
             )
 
@@ -203,4 +207,4 @@ def _check_not_rebound(code: python_types.CodeType, outputs: tuple[str, ...]) ->
         if step.opname.startswith("STORE_FAST") and name in outputs and not is_in_place:
             line = (step.positions and step.positions.lineno) or code.co_firstlineno
             fault = f"this makes a new {name}, which the run never sees. Write {name}[:] = ..."
-            raise Refusal(f" at {faults.at(code.co_filename, line)}: {fault}")
+            raise CompileError(f" at {faults.at(code.co_filename, line)}: {fault}")

@@ -88,15 +88,16 @@ def _assignable(member: Array) -> Array:
 _slots = Slots()
 _GENERATOR = tuple(range(_slots.take(4), _slots.end))
 _size, _dim = _slots.number(_INT), _slots.number(_INT)
-_POINTS = "position", "velocity", "best_position", "previous_best_position"
-_VALUES = "value", "outcome", "best_value", "previous_best_value"
+POINTS = "position", "velocity", "best_position", "previous_best_position"
+VALUES = "value", "outcome", "best_value", "previous_best_value"
+COUNTS = "evaluations", "failures", "outside", "rule"
 #: The swarm's arrays and numbers.
 FIELDS: dict[str, Any] = {
     "size": _size,
     "dim": _dim,
-    **{name: _slots.array(_FLOAT, _size, _dim) for name in _POINTS},
-    **{name: _slots.array(_FLOAT, _size) for name in _VALUES},
-    **{name: _slots.array(_INT, _size) for name in ("evaluations", "failures", "outside", "rule")},
+    **{name: _slots.array(_FLOAT, _size, _dim) for name in POINTS},
+    **{name: _slots.array(_FLOAT, _size) for name in VALUES},
+    **{name: _slots.array(_INT, _size) for name in COUNTS},
     **{name: _slots.array(_FLOAT, _dim) for name in ("lower", "upper", "width", "speed_limit")},
     "integral": _slots.array(types.boolean, _dim),
     "_staying": _slots.array(types.boolean, _size, readonly=False),

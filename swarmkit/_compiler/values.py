@@ -11,7 +11,7 @@ import numpy as np
 from numba import types
 
 from swarmkit._compiler import swarm_views
-from swarmkit._compiler.views import Array, Block, Constant, Line, Number, Slots
+from swarmkit._compiler.views import Array, Block, Constant, LinearSetting, Number, Slots
 from swarmkit._support.records import fields_of
 
 #: What decides how a value is laid out: one of the three below, an array's form, or a Constant.
@@ -81,9 +81,9 @@ def settings_of(component: Any, names: Iterable[str]) -> dict[str, tuple[Kind, A
 
 
 def lay_out_setting(kind: Kind, slots: Slots) -> Any:
-    """A setting as a member of a view. A float is a `Line`, so linear schedules run compiled."""
+    """A setting as a member of a view. A float is a line, so linear schedules run compiled."""
     if kind == "float":
-        return Line(slots.take(2), swarm_views.PROGRESS)
+        return LinearSetting(slots.take(2), swarm_views.PROGRESS)
     return kind if isinstance(kind, Constant) else _member(kind, slots, writable=False)
 
 

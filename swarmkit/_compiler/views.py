@@ -39,11 +39,12 @@ class Number(NamedTuple):
     writable: bool = False
 
 
-class Line(NamedTuple):
-    """A member that is a linear schedule. Its ends are in `slot` and the next; `share` has t."""
+class LinearSetting(NamedTuple):
+    """A float that is read as start + (end - start) * progress."""
 
+    #: Holds the start. The next slot holds the end.
     slot: int
-    share: int
+    progress_slot: int
 
 
 class Array(NamedTuple):
@@ -216,7 +217,7 @@ class _Members(AttributeTemplate):  # type: ignore[misc]
             return types.BoundFunction(_template(name), view)
         if isinstance(member, Constant):
             return types.none if member.value is None else types.unicode_type
-        if isinstance(member, Line):
+        if isinstance(member, LinearSetting):
             return types.float64
         if member is None:
             missing = f"{view.name.rpartition('_')[0]}.{name}"
@@ -235,8 +236,8 @@ def _load(context: Any, builder: Any, view: View, pointer: Any, name: str) -> An
         if member.type is types.boolean:
             return builder.icmp_signed("!=", read(member.slot), SLOT(0))
         return builder.bitcast(read(member.slot), context.get_value_type(member.type))
-    if isinstance(member, Line):
-        slots = member.slot, member.slot + 1, member.share
+    if isinstance(member, LinearSetting):
+        slots = member.slot, member.slot + 1, member.progress_slot
         start, end, share = (builder.bitcast(read(slot), DOUBLE) for slot in slots)
         rest = builder.fsub(DOUBLE(1.0), share)
         between = builder.fadd(builder.fmul(start, rest), builder.fmul(end, share))

@@ -25,8 +25,10 @@ class RunAccess:
         self.use(evaluator)
         self.box, self.ranking = evaluator.box.searched, ranking
         self.least_size, self.is_immediate = least_size, is_immediate
-        #: Whether components are being started or resized, and whether rules are giving velocities.
-        self.is_starting = self.is_moving = False
+        #: Whether components are being started or resized.
+        self.is_starting = False
+        #: Whether rules are giving velocities.
+        self.is_moving = False
         #: Whether anything was replaced, placed, added or removed in this generation.
         self.has_changes = False
         #: During a local search's turn: a function that is called before the next evaluation, once

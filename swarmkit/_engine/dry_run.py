@@ -16,7 +16,7 @@ from swarmkit._evaluation.budget import Progress
 from swarmkit._evaluation.call import Call
 from swarmkit._evaluation.evaluator import Evaluator, build_evaluator
 from swarmkit._evaluation.limits import Limits
-from swarmkit._storage.identity.built_ins import is_ours
+from swarmkit._identity.built_ins import is_ours
 from swarmkit.rules.particle import ParticleRule
 from swarmkit.scheduler import components_of, size_at
 from swarmkit.typing import Ints

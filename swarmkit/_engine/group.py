@@ -7,10 +7,10 @@ import numpy as np
 
 from swarmkit._engine import generation
 from swarmkit._engine.access import RunAccess
-from swarmkit._engine.network import Network
-from swarmkit._engine.part import Part
-from swarmkit._engine.plan import Plan
+from swarmkit._engine.component import ComponentRun
+from swarmkit._engine.kernel_data import KernelData
 from swarmkit._engine.rule import RuleRun, needs_no_python
+from swarmkit._engine.topology import TopologyRun
 from swarmkit._support.checks import FLOAT, ComponentError, read_only, real_array
 from swarmkit.rules.base import Move
 from swarmkit.scheduler import Group
@@ -24,17 +24,23 @@ _NO_ODDS = np.empty((0, 0))
 
 
 class GroupRun:
-    """The parts of a group, and its records in the plan."""
+    """The parts of a group, and its records in the kernel data."""
 
     def __init__(
-        self, group: Group, swarm: Swarm, access: RunAccess, plan: Plan, index: int, first_rule: int
+        self,
+        group: Group,
+        swarm: Swarm,
+        access: RunAccess,
+        data: KernelData,
+        index: int,
+        first_rule: int,
     ) -> None:
-        self.swarm, self.access, self.plan, self.index = swarm, access, plan, index
-        self.record = plan.groups[index]
+        self.swarm, self.access, self.data, self.index = swarm, access, data, index
+        self.record = data.groups[index]
         self._rules = slice(first_rule, first_rule + len(group.rules))
         self.record["first_rule"], self.record["end_rule"] = first_rule, self._rules.stop
-        self._firsts, self._ends = plan.rules["first"][self._rules], plan.rules["end"][self._rules]
-        self.networks: list[Network] = []
+        self._firsts, self._ends = data.rules["first"][self._rules], data.rules["end"][self._rules]
+        self.topologies: list[TopologyRun] = []
         self.rules: list[RuleRun] = []
         shared = None
         # Either Python or the kernel calls a topology, never both, since each keeps its own copy of
@@ -46,12 +52,14 @@ class GroupRun:
             move = Move(swarm, _NOBODY)
             move._run = access
             if rule.topology is None:
-                move._network = shared = shared or self._add_network(group.topology)
+                move._topology_run = shared = shared or self._add_network(group.topology)
             else:
-                move._network = self._add_network(rule.topology)
+                move._topology_run = self._add_network(rule.topology)
             asks_directly = can_share if rule.topology is None else needs_no_python(rule)
-            self.rules.append(RuleRun(rule, move, plan.rules[k], asks_directly))
-        self.parts = [network.part for network in self.networks] + [r.part for r in self.rules]
+            self.rules.append(RuleRun(rule, move, data.rules[k], asks_directly))
+        self.parts = [topology_run.part for topology_run in self.topologies] + [
+            r.part for r in self.rules
+        ]
         self._in_python = [
             (k, r.move, r.in_python) for k, r in enumerate(self.rules) if r.in_python
         ]
@@ -62,24 +70,27 @@ class GroupRun:
         self._probabilities: Callable[[Choice], Any] | None = None
         self._learn: Callable[[Choice], None] | None = None
         if self.chooses:
-            self._add_selector(Part(group.selector, self.choice, (group.selector, group.rules)))
+            self._add_selector(
+                ComponentRun(group.selector, self.choice, (group.selector, group.rules))
+            )
         #: Whether `propose` and `learn` have anything to do.
         self.proposes = bool(self._probabilities or self._in_python or self._learners)
         self.record["draws_in_move"] = self.chooses and not self.proposes
         self.learns = bool(self._learn or self._learners)
 
-    def _add_network(self, topology: Topology) -> Network:
-        self.networks.append(
-            Network(topology, Neighbourhood(self.swarm, _NOBODY), self.access.is_immediate)
+    def _add_network(self, topology: Topology) -> TopologyRun:
+        self.topologies.append(
+            TopologyRun(topology, Neighbourhood(self.swarm, _NOBODY), self.access.is_immediate)
         )
-        return self.networks[-1]
+        return self.topologies[-1]
 
-    def _add_selector(self, part: Part) -> None:
+    def _add_selector(self, part: ComponentRun) -> None:
         self.parts.append(part)
-        self._draw = self.plan.share_draw()
+        self._draw, address = generation.machine_code(generation.draw)
+        self.data.share_draw(address)
         self._selector_part, selector = part, self.selector
-        answers = part.hook_if_compiled("probabilities", self.record)
-        learns = part.hook_if_compiled("learn", self.record)
+        answers = part.bind_if_compiled("probabilities", self.record)
+        learns = part.bind_if_compiled("learn", self.record)
         if not answers:
             self._probabilities = part.in_python(selector.probabilities)
         if not learns and type(selector).learn is not Selector.learn:
@@ -87,18 +98,18 @@ class GroupRun:
 
     def place(self, first: int, end: int) -> None:
         """Take the particles from `first` to `end`."""
-        plan = self.plan
+        data = self.data
         self.first = self.record["first"] = first
         self.record["end"] = end
         self._firsts[:], self._ends[:], self._firsts[0] = end, end, first
-        users = plan.users[self._rules]
-        users *= (end - first) / sum(users.tolist())
+        expected_counts = data.expected_counts[self._rules]
+        expected_counts *= (end - first) / sum(expected_counts.tolist())
         self._spans = self._firsts.tolist(), self._ends.tolist()
-        self._order = read_only(plan.order)
-        members = plan.everyone[first:end]
-        self.choice.particles, self.choice.drawn = members, read_only(plan.drawn[first:end])
-        for network in self.networks:
-            network.neighbourhood.group, network.table = members, None
+        self._order = read_only(data.order)
+        members = data.everyone[first:end]
+        self.choice.particles, self.choice.drawn = members, read_only(data.drawn[first:end])
+        for topology_run in self.topologies:
+            topology_run.neighbourhood.group, topology_run.table = members, None
         for part in self.parts:
             part.context.particles = members
 
@@ -112,22 +123,22 @@ class GroupRun:
         if self.chooses and first <= self.first < end:
             odds = _NO_ODDS if self._probabilities is None else self._odds(self._probabilities)
             try:
-                self._draw(self.plan.address, self.index, odds)
+                self._draw(self.data.address, self.index, odds)
             except generation.BadProbabilities:
                 raise self.bad_probabilities(odds) from None
             except Exception as error:
-                raise self._selector_part.hooks[0][0].fault(error, self.choice) from error
+                raise self._selector_part.bound_methods[0][0].fault(error, self.choice) from error
             if self._in_python or self._learners:
                 self._spans = self._firsts.tolist(), self._ends.tolist()
         if self._in_python:
-            steps, self.access.is_moving = self.plan.steps, True
+            steps, self.access.is_moving = self.data.steps, True
             for k, move, work in self._in_python:
                 if rows := self._rows(k, move, first, end):
                     work(steps[rows])
             self.access.is_moving = False
 
     def _rows(self, k: int, move: Move, first: int, end: int) -> slice | None:
-        """Tell a rule which particles it moves in this turn. Return their rows in the plan."""
+        """Tell a rule which particles it moves in this turn. Return their rows of the steps."""
         begin, stop = self._spans[0][k], self._spans[1][k]
         if end - first < self.swarm.size:
             begin, stop = (begin + self._order[begin:stop].searchsorted((first, end))).tolist()

@@ -13,7 +13,7 @@ from swarmkit.typing import Floats, Ints
 #: The most samples in a history.
 SAMPLE_LIMIT = 256
 #: nfev, the best value, the stage, and how many particles were expected to draw each of its rules.
-Sample = tuple[int, float, int, list[float]]
+HistoryRow = tuple[int, float, int, list[float]]
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -55,28 +55,28 @@ class Recorder:
             f"{label} {labels[:i].count(label) + 1}" if label in labels[:i] else label
             for i, label in enumerate(labels)
         )
-        self.samples: list[Sample] = []
+        self.samples: list[HistoryRow] = []
         self.stride = 1
         self.switches: list[int] = []
         #: The history of the attempts that this run carries on from, under other components.
         self.earlier: History | None = None
 
-    def add(self, sample: Sample) -> None:
+    def add(self, sample: HistoryRow) -> None:
         """Record a sample."""
         self.samples.append(sample)
         if len(self.samples) == SAMPLE_LIMIT:
             del self.samples[1::2]
             self.stride *= 2
 
-    def history(self, last: Sample) -> History:
+    def history(self, last: HistoryRow) -> History:
         """The samples so far, ending with `last`. Of several at one nfev, the latest is kept."""
         samples = {sample[0]: sample for sample in [*self.samples, last]}.values()
-        nfev, best, stages, users = zip(*samples, strict=True)
+        nfev, best, stages, expected_counts = zip(*samples, strict=True)
         expected_users = np.zeros((len(nfev), len(self.labels)))
         first = 0
         for stage, its_samples in itertools.groupby(stages):
             end = first + len(list(its_samples))
-            by_rule = np.array(users[first:end]).T
+            by_rule = np.array(expected_counts[first:end]).T
             for column, counts in zip(self.columns[stage], by_rule, strict=True):
                 expected_users[first:end, column] += counts
             first = end

@@ -9,7 +9,7 @@ import numpy as np
 from swarmkit._engine import new_particles
 from swarmkit._engine.access import RunAccess
 from swarmkit._engine.answer import BestSeen
-from swarmkit._engine.history import History, Recorder, Sample
+from swarmkit._engine.history import History, HistoryRow, Recorder
 from swarmkit._engine.population import Population, stand_in_values
 from swarmkit._engine.ranking import Score, ranking_for
 from swarmkit._engine.stage import StageRun, group_ends
@@ -170,8 +170,8 @@ class SchedulerRun:
                 best = self._move_and_evaluate(stage, i, i + 1)
                 if self.budget.stop is not None:
                     return
-            for network in stage.networks:
-                network.end_generation()
+            for topology_run in stage.topologies:
+                topology_run.end_generation()
         if stage.stage.local_search is not None:
             self._refine(stage)
         if self.budget.stop is None:
@@ -344,9 +344,9 @@ class SchedulerRun:
         self.adopt(population)
         stage.resize(kept)
 
-    def _sample(self, nfev: int, best: Best) -> Sample:
+    def _sample(self, nfev: int, best: Best) -> HistoryRow:
         if self.stage is not None:
-            index, counts = self.stage.index, self.stage.plan.users.tolist()
+            index, counts = self.stage.index, self.stage.kernel_data.expected_counts.tolist()
         else:
             index, stage = self.stage_index, self.scheduler.stages[self.stage_index]
             sizes = np.diff([0, *group_ends(stage, size_at(self.scheduler, 0.0))]).tolist()

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from swarmkit._compiler.swarm_views import share_arrays
+from swarmkit._compiler.swarm_views import COUNTS, POINTS, VALUES, share_arrays
 from swarmkit._evaluation.decoding import Box
 from swarmkit._support.checks import read_only
 from swarmkit.swarm import Swarm
@@ -20,10 +20,12 @@ class Population:
 
     def __init__(self, points: Floats, values: Floats, counts: Ints) -> None:
         self.points, self.values, self.counts = points, values, counts
-        self.position, self.velocity, self.best_position = points[0], points[1], points[2]
-        self.value, self.best_value = values[0], values[1]
-        self.best_objective, self.best_violation = values[3], values[4]
-        self.objective, self.violation, self.outside = values[6], values[7], counts[2]
+        # Snapshots store the rows in this order.
+        self.position, self.velocity, self.best_position, self.previous_best_position = points
+        self.value, self.best_value, self.previous_best_value = values[:3]
+        self.best_objective, self.best_violation, self.outcome = values[3:6]
+        self.objective, self.violation = values[6:]
+        self.evaluations, self.failures, self.outside, self.rule = counts
 
     @classmethod
     def at(
@@ -53,12 +55,9 @@ class Population:
 
     def show(self, swarm: Swarm) -> None:
         """Point `swarm` at these particles."""
-        points, values, counts = map(read_only, (self.points, self.values, self.counts))
+        for name in (*POINTS, *VALUES, *COUNTS):
+            setattr(swarm, name, read_only(getattr(self, name)))
         swarm.size = len(self.position)
-        swarm.position, swarm.velocity, swarm.best_position, swarm.previous_best_position = points
-        swarm.value, swarm.best_value, swarm.previous_best_value = values[:3]
-        swarm.outcome = values[5]
-        swarm.evaluations, swarm.failures, swarm.outside, swarm.rule = counts
         swarm._staying = np.zeros(swarm.size, bool)
         share_arrays(swarm)
 

@@ -74,7 +74,7 @@ class FeasibilityRanking(Ranking):
 
     def accept(self, stage: "StageRun", first: int, end: int, batch: Batch | None) -> Score:
         values, violations = (_NONE, _NONE) if batch is None else (batch.values, batch.violations)
-        population, evaluated = stage.access.population, stage.plan.inside[: len(values)]
+        population, evaluated = stage.access.population, stage.kernel_data.inside[: len(values)]
         stage.accept(first, end, self._on_one_scale(population, values, violations))
         population.objective[evaluated], population.violation[evaluated] = values, violations
         ranked = population.value[evaluated]

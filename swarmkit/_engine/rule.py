@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from swarmkit._compiler.programs import function_of, is_compiled
-from swarmkit._engine.part import Part
+from swarmkit._engine.component import ComponentRun
 from swarmkit._support.checks import FLOAT, ComponentError, real_array
 from swarmkit.rules.base import Move, VelocityRule
 from swarmkit.rules.particle import ParticleRule
@@ -35,22 +35,22 @@ class RuleRun:
     def __init__(self, rule: VelocityRule, move: Move, record: Any, asks_directly: bool) -> None:
         """With `asks_directly`, the kernel asks the rule's topology."""
         self.move, self.record = move, record
-        self.part = part = Part(rule, move, rule)
+        self.part = part = ComponentRun(rule, move, rule)
         record["from_best"] = rule.from_best
-        self.step = part.hook("step", record) if _takes_steps(rule) else None
+        self.step = part.bind("step", record) if _takes_steps(rule) else None
         learns_in_python = type(rule).learn is not VelocityRule.learn
-        learns_in_python &= not part.hook_if_compiled("learn", record)
+        learns_in_python &= not part.bind_if_compiled("learn", record)
         self.learn = part.in_python(rule.learn) if learns_in_python else None
         self._velocity = part.in_python(rule.velocity)
         self._prepare: Callable[[Move], None] | None = None
         self._asks_each_time = False
         if self.step is not None:
-            prepare, network = function_of(type(rule), "prepare"), move._network
+            prepare, topology_run = function_of(type(rule), "prepare"), move._topology_run
             if prepare is not ParticleRule.prepare and not is_compiled(rule, "prepare"):
                 self._prepare = part.in_python(partial(prepare, rule))
-            if self.step.uses_links and not network.is_kept:
+            if self.step.uses_links and not topology_run.is_kept:
                 self._asks_each_time = not (
-                    asks_directly and network.part.hook_if_compiled("informants", record)
+                    asks_directly and topology_run.part.bind_if_compiled("informants", record)
                 )
 
     @property
@@ -63,8 +63,8 @@ class RuleRun:
     def link(self, first: int) -> None:
         """Give a step the links that are kept. Its group begins with the particle `first`."""
         if self.step is not None and self.step.uses_links:
-            network = self.move._network
-            table = network.whole_table() if network.is_kept else _NO_LINKS
+            topology_run = self.move._topology_run
+            table = topology_run.whole_table() if topology_run.is_kept else _NO_LINKS
             self.step.give_links(table, first, self.move.swarm.size)
 
     def _get_ready(self, out: Floats) -> None:
@@ -72,7 +72,7 @@ class RuleRun:
         if self._prepare is not None:
             self._prepare(move)
         if self.step is not None and self._asks_each_time:
-            self.step.give_links(move._network.links(particles), 0, move.swarm.size)
+            self.step.give_links(move._topology_run.links(particles), 0, move.swarm.size)
 
     def _fill(self, out: Floats) -> None:
         answer, shape = self._velocity(self.move), out.shape

@@ -8,9 +8,9 @@ import numpy as np
 from swarmkit._compiler.swarm_views import share_clock
 from swarmkit._engine import generation
 from swarmkit._engine.access import RunAccess
+from swarmkit._engine.component import ComponentRun
 from swarmkit._engine.group import GroupRun
-from swarmkit._engine.part import Part
-from swarmkit._engine.plan import Plan
+from swarmkit._engine.kernel_data import KernelData
 from swarmkit._support.checks import ComponentError
 from swarmkit.component import Context
 from swarmkit.local_search.base import Search
@@ -59,24 +59,28 @@ class StageRun:
         until: Any = stage.until
         #: The progress from which the stage's `until` can hold.
         self.earliest_end = inf if until is None else 0.0 if callable(until) else until
-        plan = self.plan = Plan(swarm, len(stage.groups), len(labels))
-        plan.rules["label"] = labels
+        data = self.kernel_data = KernelData(swarm, len(stage.groups), len(labels))
+        data.rules["label"] = labels
         self.groups: list[GroupRun] = []
         for number, group in enumerate(stage.groups):
             first_rule = sum(len(earlier.rules) for earlier in self.groups)
-            self.groups.append(GroupRun(group, swarm, access, plan, number, first_rule))
+            self.groups.append(GroupRun(group, swarm, access, data, number, first_rule))
         self._proposing = [group for group in self.groups if group.proposes]
         self.learning = [group for group in self.groups if group.learns]
         #: The components that have a state. Topologies come first: a rule's `start` may ask them.
         self.parts = [part for group in self.groups for part in group.parts]
-        self.networks = [network for group in self.groups for network in group.networks]
+        self.topologies = [
+            topology_run for group in self.groups for topology_run in group.topologies
+        ]
         self.search = Search(swarm, np.empty(0, np.int64))
         self.search._run = access
         if stage.local_search is not None:
-            self.parts.append(Part(stage.local_search, self.search, stage.local_search))
-        self._boundary = Part(scheduler.boundary, Context(swarm, self.search.particles))
-        self._repairs_in_python = not self._boundary.hook_if_compiled("repair", plan.boundary[0])
-        self._hooks = [(h, p.context) for p in (*self.parts, self._boundary) for h, _ in p.hooks]
+            self.parts.append(ComponentRun(stage.local_search, self.search, stage.local_search))
+        self._boundary = ComponentRun(scheduler.boundary, Context(swarm, self.search.particles))
+        self._repairs_in_python = not self._boundary.bind_if_compiled("repair", data.boundary[0])
+        self._bound_methods = [
+            (h, p.context) for p in (*self.parts, self._boundary) for h, _ in p.bound_methods
+        ]
         self._move = generation.machine_code(generation.move).call
         self._accept = generation.machine_code(generation.accept).call
         self.place()
@@ -89,7 +93,7 @@ class StageRun:
             )
         self.access.is_starting = False
 
-    def _start(self, earlier: list[Part]) -> None:
+    def _start(self, earlier: list[ComponentRun]) -> None:
         for part in self.parts:
             index = next((i for i, old in enumerate(earlier) if equal(old.key, part.key)), None)
             if index is None:
@@ -108,12 +112,12 @@ class StageRun:
     def place(self) -> None:
         """Divide the swarm among the groups."""
         size, first = self.swarm.size, 0
-        self.plan.make_room(size, self.swarm.dim)
-        self.search.particles = self.plan.everyone[:size]
+        self.kernel_data.make_room(size, self.swarm.dim)
+        self.search.particles = self.kernel_data.everyone[:size]
         for group, end in zip(self.groups, group_ends(self.stage, size), strict=True):
             group.place(first, end)
             first = end
-        #: The progress at which the hooks next need attention; below 0 while they are not linked.
+        #: The progress at which the bound methods next need attention; below 0 until linked.
         self._due = -1.0
 
     def resize(self, kept: Ints) -> None:
@@ -144,8 +148,8 @@ class StageRun:
     def follow_schedules(self, progress: float) -> None:
         """Give compiled code the values of the schedules that it cannot work out itself."""
         self._due = inf
-        for hook, _ in self._hooks:
-            self._due = min(self._due, hook.follow_schedules(progress))
+        for bound, _ in self._bound_methods:
+            self._due = min(self._due, bound.follow_schedules(progress))
 
     def try_schedules(self) -> None:
         """Evaluate the Python schedules at each hundredth of the run, so that faults show early."""
@@ -157,18 +161,18 @@ class StageRun:
         """Move the particles from `first` to `end`, and return the points to evaluate."""
         for group in self._proposing:
             group.propose(first, end)
-        plan = self.plan
+        data = self.kernel_data
         try:
-            count = self._move(plan.address, first, end)
+            count = self._move(data.address, first, end)
         except Exception as error:
             raise self._explain(error) from error
         if self._repairs_in_python:
             count = self._repair(first, end, count)
-        return self.access.population.position if count == self.swarm.size else plan.batch[:count]
+        return self.access.population.position if count == self.swarm.size else data.batch[:count]
 
     def _repair(self, first: int, end: int, crossed: int) -> int:
         population, boundary = self.access.population, self._boundary.component
-        for i in self.plan.crossing[:crossed].tolist():
+        for i in self.kernel_data.crossing[:crossed].tolist():
             x, v = population.position[i], population.velocity[i]
             if boundary.repair(self.swarm, i, x, v) is not None:
                 raise ComponentError(
@@ -177,42 +181,44 @@ class StageRun:
                 )
         try:
             gather = generation.machine_code(generation.gather).call
-            return int(gather(self.plan.address, first, end, crossed))
+            return int(gather(self.kernel_data.address, first, end, crossed))
         except generation.BadRepair as error:
             raise self._explain(error) from None
 
     def accept(self, first: int, end: int, values: Floats) -> float:
         """Take in the values of the first points from `move`. Return the swarm's lowest best."""
         try:
-            lowest: float = self._accept(self.plan.address, first, end, values)
+            lowest: float = self._accept(self.kernel_data.address, first, end, values)
         except Exception as error:
             raise self._explain(error) from error
         return lowest
 
     def _explain(self, error: Exception) -> ComponentError:
         """Name the component behind an exception from a kernel."""
-        plan, culprit = self.plan, self.plan.read("culprit")
+        data, failed_index = self.kernel_data, self.kernel_data.read("failed_index")
         if isinstance(error, generation.BadProbabilities):
-            return self.groups[culprit].bad_probabilities()
+            return self.groups[failed_index].bad_probabilities()
         if isinstance(error, generation.BadStep):
             rules = (rule for group in self.groups for rule in group.rules)
-            rule = next(r for r in rules if r.record["first"] <= culprit < r.record["end"])
-            name, step = type(rule.part.component).__name__, plan.steps[culprit]
+            rule = next(r for r in rules if r.record["first"] <= failed_index < r.record["end"])
+            name, step = type(rule.part.component).__name__, data.steps[failed_index]
             return ComponentError(
                 f"{name}.{'step wrote' if rule.step else 'velocity returned'} "
-                f"{step[~np.isfinite(step)][0]} for particle {plan.order[culprit]}; expected "
+                f"{step[~np.isfinite(step)][0]} for particle {data.order[failed_index]}; expected "
                 "finite numbers."
             )
         if isinstance(error, generation.BadRepair):
             return ComponentError(
                 f"{type(self._boundary.component).__name__}.repair left NaN or an infinite "
-                f"velocity in particle {culprit}; expected finite numbers."
+                f"velocity in particle {failed_index}; expected finite numbers."
             )
-        hook, context = next(h for h in self._hooks if h[0].block.address == plan.read("calling"))
+        bound, context = next(
+            h for h in self._bound_methods if h[0].block.address == data.read("calling")
+        )
         if isinstance(error, generation.BadInformants):
             size = self.swarm.size
             return ComponentError(
-                f"{type(hook.component).__name__}.informants returned a bad table; expected one "
+                f"{type(bound.component).__name__}.informants returned a bad table; expected one "
                 f"row, or one per particle, of 1 to {size} indices from 0 to {size - 1}."
             )
-        return hook.fault(error, context)
+        return bound.fault(error, context)

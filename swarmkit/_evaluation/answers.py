@@ -9,7 +9,7 @@ from swarmkit._support.checks import real_array
 from swarmkit.typing import Floats
 
 #: The `vectorized` argument: one point at a time, one per column, or one per row.
-Layout = bool | Literal["rows"]
+Vectorized = bool | Literal["rows"]
 
 
 def checked_value(answer: Any) -> float:
@@ -46,7 +46,7 @@ def _has_failed(values: Any, count: int) -> bool:
 
 
 def checked_answers(
-    answer: Any, count: int, n_outputs: int, source: str, layout: Layout = "rows"
+    answer: Any, count: int, n_outputs: int, source: str, vectorized: Vectorized = "rows"
 ) -> Floats:
     """A value for each of `count` points; with outputs, a row for each that begins with it.
 
@@ -62,8 +62,8 @@ def checked_answers(
             f"{source} a pair (value, outputs), since there is a constraint on Outputs; received "
             f"{answer!r:.200}."
         )
-    given = real_array(in_order(answer[1], source) if layout == "rows" else answer[1])
-    shape = (n_outputs, count) if layout is True else (count, n_outputs)
+    given = real_array(in_order(answer[1], source) if vectorized == "rows" else answer[1])
+    shape = (n_outputs, count) if vectorized is True else (count, n_outputs)
     is_flat = given is not None and given.ndim < 2 and given.size == count * n_outputs == max(shape)
     if given is not None and (given.shape == shape or is_flat):
         table = given.reshape(shape)
@@ -72,8 +72,8 @@ def checked_answers(
     else:
         received = f"{answer[1]!r:.200}" if given is None else f"shape {given.shape}"
         raise ValueError(
-            f"{source} outputs of shape {shape if layout else (n_outputs,)}, one for each limit of "
-            f"Outputs; received {received}."
+            f"{source} outputs of shape {shape if vectorized else (n_outputs,)}, one for each "
+            f"limit of Outputs; received {received}."
         )
     values = _checked_values(answer[0], count, source)
-    return np.column_stack([values, table.T if layout is True else table])
+    return np.column_stack([values, table.T if vectorized is True else table])

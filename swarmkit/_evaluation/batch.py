@@ -27,7 +27,7 @@ class Assessment(NamedTuple):
         return Assessment._make(field[rows] for field in self)
 
 
-class Failure(NamedTuple):
+class FailureNote(NamedTuple):
     """Why an evaluation has no finite value."""
 
     reason: str
@@ -40,7 +40,7 @@ class Outcome(float):
 
     outputs: tuple[float, ...] = ()
     seconds = math.nan
-    failure: Failure | None = None
+    failure: FailureNote | None = None
     #: The bytes of the point, by which a map's results are matched in whatever order they come.
     point = b""
 
@@ -58,7 +58,7 @@ class Batch:
     #: What the objective returned beside the values, for :class:`~swarmkit.Outputs`.
     outputs: Floats | None = None
     seconds: Floats | None = None
-    failures: Mapping[int, Failure] = MappingProxyType({})
+    failures: Mapping[int, FailureNote] = MappingProxyType({})
     #: How the points meet the constraints that are known before the objective is called.
     screening: Assessment | None = None
     #: How they meet all constraints, those on the outputs too.
@@ -110,7 +110,7 @@ class Batch:
         self._make_room()
         values = answers.reshape(-1, 1 + self.n_outputs)[:, 0]
         for place in np.flatnonzero(~np.isfinite(values)).tolist():
-            self._fail(int(rows[place]), Failure(f"Returned {values[place]}"))
+            self._fail(int(rows[place]), FailureNote(f"Returned {values[place]}"))
         assert self.seconds is not None
         self.seconds[rows] = seconds
         self.enter(rows, answers)
@@ -123,7 +123,7 @@ class Batch:
         if self.outputs is not None and outcome.outputs:
             self.outputs[row] = outcome.outputs
         if outcome.failure is not None or not math.isfinite(outcome):
-            self._fail(row, outcome.failure or Failure(f"Returned {float(outcome)}"))
+            self._fail(row, outcome.failure or FailureNote(f"Returned {float(outcome)}"))
         is_waiting[row] = False
 
     def outcome(self, row: int) -> Outcome:
@@ -160,7 +160,7 @@ class Batch:
             self.values, self.is_waiting = np.full(size, math.nan), np.ones(size, bool)
         return self.is_waiting
 
-    def _fail(self, row: int, failure: Failure) -> None:
+    def _fail(self, row: int, failure: FailureNote) -> None:
         assert isinstance(self.failures, dict)
         self.failures[row] = failure
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from swarmkit._evaluation.answers import Layout, checked_answers, checked_value
+from swarmkit._evaluation.answers import Vectorized, checked_answers, checked_value
 from swarmkit._evaluation.batch import Batch, Outcome, Stop
 from swarmkit._evaluation.limits import Clock
 from swarmkit._evaluation.outcomes import TimedCall, failure, outcome_of
@@ -50,17 +50,17 @@ class CallTogether(Call):
     """Calls a vectorised objective. With `skip`, a call that raises is repeated for each point."""
 
     def __init__(
-        self, function: Callable[[Any], Any], layout: Layout, skip: bool, is_plain: bool
+        self, function: Callable[[Any], Any], vectorized: Vectorized, skip: bool, is_plain: bool
     ) -> None:
         super().__init__(is_plain)
-        self._function, self._layout, self._skip = function, layout, skip
-        self._source = f"With vectorized={layout!r}, the objective must return"
+        self._function, self._vectorized, self._skip = function, vectorized, skip
+        self._source = f"With vectorized={vectorized!r}, the objective must return"
 
     def fill(self, batch: Batch) -> None:
         if not self._is_plain or batch.is_waiting is not None or len(batch.values):
             return super().fill(batch)
         points = batch.decoded.copy()  # The objective may change or keep it.
-        answer = self._function(points.T if self._layout is True else points)
+        answer = self._function(points.T if self._vectorized is True else points)
         if type(answer) is np.ndarray and answer.dtype is FLOAT and answer.shape == (len(points),):
             batch.values = answer.copy()
         else:
@@ -69,7 +69,7 @@ class CallTogether(Call):
     def answer(self, batch: Batch, rows: Ints) -> None:
         points, began = batch.decoded[rows], perf_counter()
         try:
-            answer = self._function(points.T if self._layout is True else points)
+            answer = self._function(points.T if self._vectorized is True else points)
         except (Exception, SystemExit) as error:
             if not self._skip:
                 raise
@@ -79,7 +79,7 @@ class CallTogether(Call):
         else:
             seconds = (perf_counter() - began) / len(rows)
             answers = checked_answers(
-                answer, len(rows), batch.n_outputs, self._source, self._layout
+                answer, len(rows), batch.n_outputs, self._source, self._vectorized
             )
             batch.enter_new(rows, answers, seconds)
             return self.notify()

@@ -8,11 +8,11 @@ from typing import Any
 import attrs
 import numpy as np
 
-from swarmkit._evaluation.answers import Layout
+from swarmkit._evaluation.answers import Vectorized
 from swarmkit._evaluation.batch import Assessment, Batch, Layer
 from swarmkit._evaluation.objective import Objective, parse_args
 from swarmkit._evaluation.space import Space
-from swarmkit._storage.identity.describe import digest
+from swarmkit._identity.describe import digest
 from swarmkit._support.checks import real_array, unmasked
 from swarmkit._support.warn import warn
 from swarmkit.typing import Bools, Floats
@@ -40,24 +40,24 @@ class _Constraint:
     #: The number of values per point, once known.
     count: int | None
 
-    def limits(self) -> list["_Limits"]:
+    def limits(self) -> list["_Side"]:
         """Its finite lower limits, and its finite upper ones."""
         low, high, keep, _ = np.broadcast_arrays(
             self.low, self.high, self.keep_feasible, np.empty(self.count or 1)
         )
         sides = (1.0, low, np.isfinite(low)), (-1.0, high, np.isfinite(high))
         return [
-            _Limits(self, sign, at, limit[at], (low == high)[at], keep[at].astype(bool))
+            _Side(self, sign, at, limit[at], (low == high)[at], keep[at].astype(bool))
             for sign, limit, at in sides
         ]
 
-    def values(self, points: Floats, layout: Layout, space: Space) -> Floats:
+    def values(self, points: Floats, vectorized: Vectorized, space: Space) -> Floats:
         assert self.function is not None
         if not callable(self.function):
             return points @ self.function.T
-        size, function = len(points), space.calling(self.function, layout)
-        if layout:
-            given = points.copy() if layout == "rows" else points.copy().T
+        size, function = len(points), space.calling(self.function, vectorized)
+        if vectorized:
+            given = points.copy() if vectorized == "rows" else points.copy().T
             answer = unmasked(function(given, *self.args))
         else:
             answer = [np.array(unmasked(function(x, *self.args)), ndmin=1) for x in points.copy()]
@@ -73,24 +73,26 @@ class _Constraint:
                 f"{self.name} returned a bool, and its limits allow both False and True. Return a "
                 "number that says by how much it is met, such as x[0] - 3 for x[0] >= 3."
             )
-        received = values.shape if layout else values.shape[1:]
+        received = values.shape if vectorized else values.shape[1:]
         if values.ndim < 2:
             values = values.reshape(-1, 1)
-        elif layout is True:
+        elif vectorized is True:
             values = values.T
         if values.ndim != 2 or values.shape != (size, self.count or values.shape[1]):
             m = self.count or "m"
-            expected = {False: f"({m},)", True: f"({m}, {size})", "rows": f"({size}, {m})"}[layout]
+            expected = {False: f"({m},)", True: f"({m}, {size})", "rows": f"({size}, {m})"}[
+                vectorized
+            ]
             raise ValueError(
-                f"{self.name} must return shape {expected} with vectorized={layout!r}; received "
-                f"shape {received}."
+                f"{self.name} must return shape {expected} with vectorized={vectorized!r}; "
+                f"received shape {received}."
             )
         self.count = values.shape[1]
         return values
 
 
 @attrs.frozen(eq=False)
-class _Limits:
+class _Side:
     """The lower (`sign` 1) or upper limits of a constraint. Each has a column in a slack."""
 
     constraint: _Constraint
@@ -176,7 +178,7 @@ class Constraints:
         self.has_equality = any((part.low == part.high).any() for part in self.parts)
 
     @functools.cached_property
-    def _limits(self) -> list[_Limits]:
+    def _limits(self) -> list[_Side]:
         """In the order of a slack's columns. They are known once the functions have been called."""
         return [each for part in (*self._functions, *self._outputs) for each in part.limits()]
 
@@ -188,8 +190,8 @@ class Constraints:
         """Evaluate the constraints that are functions of the user's points."""
 
         def evaluate() -> dict[_Constraint, Floats]:
-            layout = self._objective.layout
-            return {part: part.values(points, layout, self._space) for part in self._functions}
+            vectorized = self._objective.vectorized
+            return {part: part.values(points, vectorized, self._space) for part in self._functions}
 
         return self._assess(len(points), self._objective.in_callers_thread(evaluate))
 

@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from swarmkit._evaluation.answers import Layout
+from swarmkit._evaluation.answers import Vectorized
 from swarmkit._evaluation.batch import Batch
 from swarmkit._evaluation.call import Call, CallEach, CallOnWorkers, CallTogether
 from swarmkit._evaluation.limits import Clock
@@ -17,7 +17,7 @@ from swarmkit._support.checks import check_number, takes
 from swarmkit.typing import Floats
 
 
-def parse_layout(vectorized: Any) -> Layout:
+def parse_vectorized(vectorized: Any) -> Vectorized:
     """Check the `vectorized` argument."""
     if isinstance(vectorized, bool | np.bool_):
         return bool(vectorized)
@@ -57,7 +57,7 @@ class Objective:
     """Where a run's values come from. The fields are arguments of minimize, checked."""
 
     function: Any
-    layout: Layout = False
+    vectorized: Vectorized = False
     args: tuple[Any, ...] = ()
     skip: bool = False
     workers: Any = 1
@@ -76,20 +76,22 @@ class Objective:
         """Check the user's arguments."""
         if not callable(fun):
             raise TypeError(f"fun must be callable; received {fun!r}.")
-        layout = parse_layout(vectorized)
+        vectorized = parse_vectorized(vectorized)
         check_workers(workers)
-        if layout and workers != 1:
+        if vectorized and workers != 1:
             raise ValueError(
-                f"workers must be 1 with vectorized={layout!r}, since workers evaluate one point "
-                f"at a time; received {workers!r}."
+                f"workers must be 1 with vectorized={vectorized!r}, since workers evaluate one "
+                f"point at a time; received {workers!r}."
             )
         if timeout is not None:
             timeout = check_number("timeout", timeout, 1e-6, 1e9)
-        if timeout is not None and layout:
+        if timeout is not None and vectorized:
             raise ValueError(
-                f"timeout needs vectorized=False, since it limits one point; received {layout!r}."
+                f"timeout needs vectorized=False, as it limits one point; received {vectorized!r}."
             )
-        return cls(fun, layout, parse_args(fun, args), parse_on_error(on_error), workers, timeout)
+        return cls(
+            fun, vectorized, parse_args(fun, args), parse_on_error(on_error), workers, timeout
+        )
 
     @property
     def reports_failures(self) -> bool:
@@ -99,10 +101,10 @@ class Objective:
     def call_layer(self, space: Space, n_outputs: int, clock: Clock, is_recorded: bool) -> Call:
         """The layer that calls the function on points of `space`."""
         function = _WithArgs(self.function, self.args) if self.args else self.function
-        function = space.calling(function, self.layout)
+        function = space.calling(function, self.vectorized)
         is_plain = not (self.skip or n_outputs or is_recorded)
-        if self.layout:
-            return CallTogether(function, self.layout, self.skip, is_plain)
+        if self.vectorized:
+            return CallTogether(function, self.vectorized, self.skip, is_plain)
         timed = TimedCall(function, n_outputs, self.skip)
         if self.workers == 1 and self.timeout is None:
             return CallEach(timed, clock, is_plain)

@@ -8,7 +8,7 @@ from time import perf_counter
 from typing import Any
 
 from swarmkit._evaluation.answers import checked_answers, checked_value
-from swarmkit._evaluation.batch import Failure, Outcome
+from swarmkit._evaluation.batch import FailureNote, Outcome
 from swarmkit.typing import Floats
 
 
@@ -29,11 +29,11 @@ def failure(cause: BaseException | str, seconds: float = math.nan) -> Outcome:
     outcome = Outcome(math.nan)
     outcome.seconds = seconds
     if isinstance(cause, str):
-        outcome.failure = Failure(cause, cause)
+        outcome.failure = FailureNote(cause, cause)
     else:
         lines = traceback.format_exception_only(cause)
         reason = next(line for line in lines if line[0] != " ").splitlines()[0][:200]
-        outcome.failure = Failure(reason, "".join(traceback.format_exception(cause)))
+        outcome.failure = FailureNote(reason, "".join(traceback.format_exception(cause)))
     return outcome
 
 

@@ -13,7 +13,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from swarmkit._storage.identity.describe import digest
+from swarmkit._identity.describe import digest
 from swarmkit._support.checks import real_array
 from swarmkit.typing import Bools, Floats
 from swarmkit.variables import Categorical, Integer, Log
@@ -184,18 +184,18 @@ class Space:
         """The keys of `columns`."""
         return self.names or tuple(f"x{i}" for i in range(len(self.pairs)))
 
-    def calling(self, function: Callable[..., Any], layout: Any) -> Callable[..., Any]:
-        """`function` of the user's points, as a function of numbers in the same layout."""
-        return _WithNames(function, self, layout) if self.names else function
+    def calling(self, function: Callable[..., Any], vectorized: Any) -> Callable[..., Any]:
+        """`function` of the user's points, as a function of numbers arranged alike."""
+        return _WithNames(function, self, vectorized) if self.names else function
 
 
 class _WithNames:
     """A function of named variables. With many points at once, each name has an array."""
 
-    def __init__(self, function: Callable[..., Any], space: Space, layout: Any) -> None:
-        self.function, self.space, self.layout = function, space, layout
+    def __init__(self, function: Callable[..., Any], space: Space, vectorized: Any) -> None:
+        self.function, self.space, self.vectorized = function, space, vectorized
 
     def __call__(self, x: Floats, *args: Any) -> Any:
-        if not self.layout:
+        if not self.vectorized:
             return self.function(self.space.point(x), *args)
-        return self.function(self.space.columns(x.T if self.layout is True else x), *args)
+        return self.function(self.space.columns(x.T if self.vectorized is True else x), *args)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from swarmkit._evaluation.space import Space, label_of
-from swarmkit._storage.identity.describe import digest
+from swarmkit._identity.describe import digest
 from swarmkit._support.checks import real_array, unmasked
 from swarmkit.typing import Floats
 

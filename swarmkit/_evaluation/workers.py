@@ -15,11 +15,11 @@ import cloudpickle
 import numpy as np
 
 from swarmkit._evaluation.batch import Outcome
-from swarmkit._evaluation.errors import InTransitError, Raised, survives_pickling
-from swarmkit._evaluation.futures import has_killed_workers, run_futures
 from swarmkit._evaluation.outcomes import TimedCall, WithTimeout, failure, timed_out
-from swarmkit._evaluation.payload import Deliver, Job, WorkerPayload
-from swarmkit._evaluation.pool import Died, Pool, TimedOut
+from swarmkit._parallel.errors import InTransitError, Raised, survives_pickling
+from swarmkit._parallel.futures import has_killed_workers, run_futures
+from swarmkit._parallel.payload import Deliver, Job, WorkerPayload
+from swarmkit._parallel.pool import Died, Pool, TimedOut
 from swarmkit.typing import Floats
 
 _LABEL = "The objective or its args"

@@ -1,5 +1,6 @@
 """Checks of settings. An error gives the quantity, what is allowed and what was received."""
 
+import functools
 import inspect
 import math
 from collections import deque
@@ -35,26 +36,21 @@ def check_number(name: str, value: Any, low: float = -math.inf, high: float = ma
     raise (ValueError if is_real else TypeError)(f"{name} must be {allowed}; received {value!r}.")
 
 
-def check_integer(name: str, value: Any, low: int) -> int:
-    """Return `value` as an int if it is an integer of at least `low`."""
-    is_integer = isinstance(value, Integral) and not isinstance(value, bool)
-    if is_integer and value >= low:
-        return int(value)
-    error = ValueError if is_integer else TypeError
-    raise error(f"{name} must be an integer of at least {low}; received {value!r}.")
-
-
 class _NotWhole(TypeError, ValueError):
     """A count is no whole number in its range."""
 
 
-def check_whole(name: str, value: Any, low: int, high: float = math.inf) -> int:
-    """Return a count as an int. It may be written as a float, such as 1e5."""
-    is_real = isinstance(value, Real) and not isinstance(value, bool)
-    if is_real and low <= value < high and value == int(value):
+def check_whole(name: str, value: Any, low: int, high: float = math.inf, kind: type = Real) -> int:
+    """Return a count as an int. Unless `kind` is Integral, it may be a float, such as 1e5."""
+    is_number = isinstance(value, kind) and not isinstance(value, bool)
+    if is_number and low <= value < high and value == int(value):
         return int(value)
     limit = f" and below {high:g}" if high < math.inf else ""
     raise _NotWhole(f"{name} must be an integer of at least {low}{limit}; received {value!r}.")
+
+
+#: For a setting, which keeps the value as it is given.
+check_integer = functools.partial(check_whole, kind=Integral)
 
 
 def check_instance(name: str, value: Any, kind: type) -> None:

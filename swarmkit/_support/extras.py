@@ -2,6 +2,7 @@
 
 import importlib
 from types import ModuleType
+from typing import Any
 
 
 def require(module: str, extra: str, feature: str) -> ModuleType:
@@ -14,3 +15,8 @@ def require(module: str, extra: str, feature: str) -> ModuleType:
             f'In a swarmkit checkout, run pip install ".[{extra}]"; or pip install '
             f'"swarmkit-pso[{extra}] @ git+URL" with the repository\'s URL.'
         ) from error
+
+
+def data_frame(*arguments: Any, **keywords: Any) -> Any:
+    """A pandas data frame. pandas is imported only now, as it is part of an extra."""
+    return require("pandas", "study", "A data frame").DataFrame(*arguments, **keywords)

@@ -2,11 +2,14 @@
 
 import dataclasses
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from types import SimpleNamespace
 from typing import Any
 
 import attrs
+
+#: The field names and tuple indices that lead from a scheduler to something in it.
+Address = tuple[str | int, ...]
 
 
 def fields_of(value: Any) -> dict[str, Any] | None:
@@ -49,7 +52,55 @@ def walk(
             waiting += [(path + step, member) for step, member in members_of(part).items()][::-1]
 
 
-def nested_settings(top: Any) -> Iterator[tuple[Any, Any, Any]]:
+def settings_in(part: Any) -> dict[Any, Any]:
+    """An attrs object's settings by name, or a tuple's items by index."""
+    if type(part) is tuple:
+        return dict(enumerate(part))
+    fields = getattr(type(part), "__attrs_attrs__", ())
+    return {field.alias: getattr(part, field.name) for field in fields if field.init}
+
+
+def nested(top: Any, address: Address = ()) -> Iterator[tuple[Address, Any]]:
+    """Yield `top` and all the settings within it, with their addresses."""
+    yield address, top
+    for step, part in settings_in(top).items():
+        yield from nested(part, (*address, step))
+
+
+def _with_settings(part: Any, new: dict[Any, Any]) -> Any:
+    if type(part) is tuple:
+        return tuple((settings_in(part) | new).values())
+    return attrs.evolve(part, **new)
+
+
+def replace_at(top: Any, edits: Mapping[Address, Any]) -> Any:
+    """A copy of `top` with a new value at each address. Each part is rebuilt and checked once."""
+    if () in edits:
+        return edits[()]
+    below: dict[Any, dict[Address, Any]] = {}
+    for (step, *rest), value in edits.items():
+        below.setdefault(step, {})[tuple(rest)] = value
+    old = settings_in(top)
+    return _with_settings(top, {step: replace_at(old[step], sub) for step, sub in below.items()})
+
+
+def rewrite(top: Any, matches: Callable[[Any], bool], change: Callable[[Any], Any]) -> Any:
+    """Copy nested settings with each matching part changed. Parts that were one object stay one."""
+    copies: dict[int, Any] = {}
+
+    def visit(part: Any) -> Any:
+        if id(part) not in copies and type(part) is not tuple and matches(part):
+            copies[id(part)] = change(part)
+        elif id(part) not in copies:
+            old = settings_in(part).items()
+            new = {step: copy for step, value in old if (copy := visit(value)) is not value}
+            copies[id(part)] = _with_settings(part, new) if new else part
+        return copies[id(part)]
+
+    return visit(top)
+
+
+def nested_fields(top: Any) -> Iterator[tuple[Any, Any, Any]]:
     """Yield owner, field and value for an attrs object and all within it; a tuple item by item."""
     owners, seen = [top], {id(top)}
     for owner in owners:
@@ -60,25 +111,3 @@ def nested_settings(top: Any) -> Iterator[tuple[Any, Any, Any]]:
                 if hasattr(item, "__attrs_attrs__") and not callable(item) and id(item) not in seen:
                     seen.add(id(item))
                     owners.append(item)
-
-
-def rewrite(top: Any, matches: Callable[[Any], bool], change: Callable[[Any], Any]) -> Any:
-    """Copy nested settings with each matching part changed. Parts that were one object stay one."""
-    copies: dict[int, Any] = {}
-
-    def visit(part: Any) -> Any:
-        if type(part) is tuple:
-            items = tuple(map(visit, part))
-            return part if all(a is b for a, b in zip(items, part, strict=True)) else items
-        if id(part) not in copies:
-            copies[id(part)] = change(part) if matches(part) else descend(part)
-        return copies[id(part)]
-
-    def descend(part: Any) -> Any:
-        if not attrs.has(type(part)):
-            return part
-        old = {f.alias: getattr(part, f.name) for f in attrs.fields(type(part)) if f.init}
-        new = {name: copy for name, value in old.items() if (copy := visit(value)) is not value}
-        return attrs.evolve(part, **new) if new else part
-
-    return visit(top)

@@ -45,7 +45,11 @@ def _report(options: argparse.Namespace) -> None:
         groups = {(0, 0): range(len(rows))}
     for (dim, budget), places in groups.items():
         part = results.select(problems=[results.problems[place] for place in places])
-        title = str(options.study) + f", {dim} variables, {budget:,} evaluations" * bool(dim)
+        title = (
+            f"{options.study}, {dim} variables, {budget:,} evaluations"
+            if dim
+            else str(options.study)
+        )
         folder = out / f"d{dim}-{budget}" if len(groups) > 1 else out
         say(f"{title}\n\n{part}\n\nReport: {part.save(folder, title=title)}\n")
         if options.ioh:

@@ -30,7 +30,9 @@ class Protocol:
 def positive(text: str) -> int:
     """A whole number of at least 1, as the `type` of a flag."""
     if not text.replace("_", "").isdecimal() or int(text) < 1:
-        raise argparse.ArgumentTypeError(f"expected a whole number of at least 1; got {text!r}")
+        raise argparse.ArgumentTypeError(
+            f"expected a whole number of at least 1; received {text!r}"
+        )
     return int(text)
 
 
@@ -40,7 +42,7 @@ def _numbers(text: str) -> list[int]:
         first, dash, last = part.partition("-")
         chosen = range(positive(first), positive(last if dash else first) + 1)
         if not 0 < len(chosen) <= 1000:
-            raise argparse.ArgumentTypeError(f"expected a range such as 1-30; got {part!r}")
+            raise argparse.ArgumentTypeError(f"expected a range such as 1-30; received {part!r}")
         numbers += chosen
     return numbers
 
@@ -63,7 +65,7 @@ def add_flags(parser: argparse.ArgumentParser, has_dims: bool = True) -> None:
     add("--out", type=Path, metavar="FOLDER", help="default: results/NAME")
 
 
-def settle(
+def fill_in(
     options: argparse.Namespace,
     name: str,
     arms: Mapping[str, Any],
@@ -71,8 +73,9 @@ def settle(
     paper: Protocol,
 ) -> None:
     """Fill in what the flags do not say. The experiment's `name` is that of its folder."""
-    for arm in set(options.arms or ()) - arms.keys():
-        sys.exit(f"error: there is no arm {arm!r}; choose from {', '.join(map(repr, arms))}")
+    if unknown := set(options.arms or ()) - arms.keys():
+        choices = ", ".join(map(repr, arms))
+        sys.exit(f"error: there is no arm {min(unknown)!r}; choose from {choices}")
     options.out = options.out or Path("results", name)
     protocol = paper if options.paper else quick
     for flag in ("functions", "dims"):
@@ -101,7 +104,7 @@ def parse(
     for flag, settings in (own_flags or {}).items():
         parser.add_argument(flag, **settings)
     options = parser.parse_args()
-    settle(options, Path(sys.argv[0]).stem, arms, quick, paper)
+    fill_in(options, Path(sys.argv[0]).stem, arms, quick, paper)
     return options
 
 

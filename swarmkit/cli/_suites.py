@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import attrs
 
 from swarmkit import problems
-from swarmkit.cli._experiment import Protocol, add_flags, run, script_parser, settle, short_errors
+from swarmkit.cli._experiment import Protocol, add_flags, fill_in, run, script_parser, short_errors
 
 
 class _Suite(NamedTuple):
@@ -54,7 +54,7 @@ def run_on_suite(options: argparse.Namespace, name: str, arms: Mapping[str, Any]
     """Run the arms as the flags say, with a report for each number of variables."""
     suite = _SUITES[options.suite]
     quick = attrs.evolve(suite.paper, dims=[10], runs=_quick_runs(len(options.arms or arms)))
-    settle(options, name, arms, quick, suite.paper)
+    fill_in(options, name, arms, quick, suite.paper)
     with short_errors():  # A bad number is refused before anything runs.
         by_dim = {d: [suite.problem(k, dim=d) for k in options.functions] for d in options.dims}
     prefix = "" if options.suite == "cec2014" else f"{options.suite}-"

@@ -17,6 +17,11 @@ class Search(SearchContext):
         return f"{type(self._owner).__name__}.refine gave search"
 
 
+def keep_state(component: Component, context: Search, kept: object = None) -> Any:
+    """Serves as `resize` or `restart` for a search whose state does not depend on the swarm."""
+    return context.state
+
+
 @attrs.frozen(kw_only=True)
 class LocalSearch(Component, ABC):
     """Refines the bests after each generation of its stage, spending evaluations."""

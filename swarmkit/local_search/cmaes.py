@@ -8,21 +8,24 @@ import numpy as np
 
 from swarmkit import settings
 from swarmkit.component import ComponentError
-from swarmkit.local_search.base import LocalSearch, Search
-from swarmkit.local_search.gaussian import adapt, constants, sample
-from swarmkit.rules.covariance import block_sizes, gather_covariance
+from swarmkit.local_search.base import LocalSearch, Search, keep_state
+from swarmkit.numerics.cma_update import adapt, constants, sample
+from swarmkit.numerics.covariance import block_sizes, gather_covariance
 from swarmkit.trials import Trial
-from swarmkit.typing import Floats, Ints
+from swarmkit.typing import Floats
 
-#: The evaluations per variable between two samples of the swarm's covariance, and the factor by
-#: which each new sample fades the earlier ones.
-_LOOK_EVERY, _PERSISTENCE = 10, 0.7
-#: As shares of the box's width: the widest first distribution, and what is lost in rounding.
-_WIDEST, _FINEST = 0.3, 1e-14
+#: The evaluations per variable between two samples of the swarm's covariance.
+_LOOK_EVERY = 10
+#: The factor by which each new sample fades the earlier ones.
+_PERSISTENCE = 0.7
+#: The widest first distribution, as a share of the box's width.
+_WIDEST = 0.3
+#: The share of the box's width that is lost in rounding.
+_FINEST = 1e-14
 
 
 @attrs.define
-class _Descent:
+class _CmaState:
     #: The blocks of the swarm's covariance over time, and the evaluations at which to look again.
     shapes: list[Floats]
     next_look: int = 0
@@ -97,14 +100,12 @@ class CMAES(LocalSearch):
     effort: float = settings.number(10.0, low=1e-6, high=1e6)
     block: int = settings.integer(100)
 
-    def start(self, context: Search) -> _Descent:
+    def start(self, context: Search) -> _CmaState:
         sizes = block_sizes(context.swarm.dim, self.block)
         # A round shape, soon faded, supplies the directions that a small swarm does not span.
-        return _Descent([np.eye(size) / size for size in sizes])
+        return _CmaState([np.eye(size) / size for size in sizes])
 
-    def resize(self, context: Search, kept: Ints) -> _Descent:
-        state: _Descent = context.state
-        return state
+    resize = keep_state
 
     def refine(self, search: Search) -> None:
         state, swarm = search.state, search.swarm

@@ -6,30 +6,33 @@ import attrs
 import numpy as np
 
 from swarmkit import settings
-from swarmkit.local_search import quasi_newton
-from swarmkit.local_search.base import LocalSearch, Search
+from swarmkit.local_search.base import LocalSearch, Search, keep_state
 from swarmkit.local_search.scipy_method import run_method
+from swarmkit.numerics import lbfgs
 from swarmkit.trials import Trial
-from swarmkit.typing import Floats, Ints
+from swarmkit.typing import Floats
 
-#: A descent is dropped if it would need more than `_PATIENCE` times its last `_RECENT` steps.
-_RECENT, _PATIENCE = 5, 50
+#: The latest steps by which a descent's speed is judged.
+_RECENT = 5
+#: A descent is dropped if it would need this many times those steps to reach the run's best.
+_PATIENCE = 50
 #: The share of the budget after which a descent on rugged ground is dropped.
 _RUGGED_SHARE = 0.02
 #: Two descents have found one minimum if they end this close, as a share of the box's width.
 _SAME = 0.02
 #: The first step of SLSQP, as a share of the box's width.
 _SQP_REACH = 0.2
-#: The most random points among which a start is chosen, and the most SLSQP iterations from it.
-_MOST_SAMPLES, _SQP_ITERATIONS = 100, 200
+#: The most random points among which a start is chosen.
+_MOST_SAMPLES = 100
+_SQP_ITERATIONS = 200
 
 
 @attrs.define
-class _State:
+class _DescentState:
     #: The descent under way, or the last one.
-    course: quasi_newton.Course
+    lbfgs_state: lbfgs.LbfgsState
     #: How far the values of the first swarm lay above their lowest, on average.
-    relief: float
+    value_spread: float
     is_under_way: bool = False
     #: Of the descent under way: its latest values, its evaluations, and what its start was like.
     trail: list[float] = attrs.field(factory=list)
@@ -91,16 +94,13 @@ class Descent(LocalSearch):
     memory: int = settings.integer(30)
     ruggedness: float = settings.number(4.0)
 
-    def start(self, context: Search) -> _State:
-        course = quasi_newton.Course(context.best(0), np.empty(0, np.int64))
-        return _State(course, _relief(context.swarm.best_value) if self.restarts else math.inf)
+    def start(self, context: Search) -> _DescentState:
+        lbfgs_state = lbfgs.LbfgsState(context.best(0), np.empty(0, np.int64))
+        return _DescentState(
+            lbfgs_state, _value_spread(context.swarm.best_value) if self.restarts else math.inf
+        )
 
-    def resize(self, context: Search, kept: Ints) -> _State:
-        return self.restart(context)
-
-    def restart(self, context: Search) -> _State:
-        state: _State = context.state
-        return state
+    resize = restart = keep_state
 
     def refine(self, search: Search) -> None:
         state, swarm, first = search.state, search.swarm, search.nfev
@@ -134,30 +134,30 @@ class Descent(LocalSearch):
 
     def _begin(self, search: Search, start: Trial) -> None:
         state = search.state
-        course = state.course = quasi_newton.begin(search, start)
-        width = search.swarm.width[course.free]
+        lbfgs_state = state.lbfgs_state = lbfgs.begin(search, start)
+        width = search.swarm.width[lbfgs_state.free]
         # A parabola of curvature c lies c w^2 / 24 above its middle, on average over the width w.
         with np.errstate(over="ignore"):
-            rise = float((course.curvature * width) @ width) / 24
-        state.is_rugged = rise > self.ruggedness * state.relief
+            rise = float((lbfgs_state.curvature * width) @ width) / 24
+        state.is_rugged = rise > self.ruggedness * state.value_spread
         state.is_under_way, state.trail, state.spent = True, [], 0
 
     def _step(self, search: Search) -> bool:
         """Take a step, and return whether the descent should go on."""
-        course, trail = search.state.course, search.state.trail
-        if not course.scale.any():
+        lbfgs_state, trail = search.state.lbfgs_state, search.state.trail
+        if not lbfgs_state.scale.any():
             return False
-        before, promised = course.at, quasi_newton.iterate(search, course)
-        value = course.at.value
+        before, promised = lbfgs_state.at, lbfgs.iterate(search, lbfgs_state)
+        value = lbfgs_state.at.value
         trail.append(value)
         if len(trail) > _RECENT and (
             value - search.overall_best.value > _PATIENCE * (trail.pop(0) - value)
         ):
             return False
-        return quasi_newton.learn(search, course, before, promised, self.memory)
+        return lbfgs.learn(search, lbfgs_state, before, promised, self.memory)
 
 
-def _relief(values: Floats) -> float:
+def _value_spread(values: Floats) -> float:
     values = values[values < math.inf]
     with np.errstate(over="ignore"):
         return float((values - values.min()).mean()) if len(values) > 1 else math.inf
@@ -165,7 +165,7 @@ def _relief(values: Floats) -> float:
 
 def _end(search: Search) -> None:
     state = search.state
-    end, lowest = state.course.at, state.lowest
+    end, lowest = state.lbfgs_state.at, state.lowest
     is_known = lowest is not None and bool(
         (np.abs(end.position - lowest.position) < _SAME * search.swarm.width).all()
     )

@@ -27,13 +27,9 @@ class _Account:
 
 
 @attrs.define
-class _Ledger:
+class _PortfolioState:
     accounts: dict[int, _Account]
     opened_at: int
-
-
-def _as_tuple(searches: Any) -> tuple[Any, ...]:
-    return tuple(searches) if isinstance(searches, list | tuple) else (searches,)
 
 
 @attrs.frozen(kw_only=True)
@@ -79,7 +75,7 @@ class Portfolio(LocalSearch):
     >>> stage = sk.Stage(groups=sk.Group(rules=sk.rules.Inertia()), local_search=portfolio)
     """
 
-    searches: tuple[LocalSearch | None, ...] = attrs.field(converter=_as_tuple)
+    searches: tuple[LocalSearch | None, ...] = attrs.field(converter=settings.as_tuple)
     least: tuple[float, ...] = settings.number((0.02,), high=1, several=True)
     most: tuple[float, ...] = settings.number((0.3,), high=1, several=True)
     allowance: float = settings.number(30.0)
@@ -107,24 +103,24 @@ class Portfolio(LocalSearch):
         """The largest `min_size` of the searches."""
         return max(member.min_size if member else 1 for member in self.searches)
 
-    def start(self, context: Search) -> _Ledger:
+    def start(self, context: Search) -> _PortfolioState:
         places = [k for k, member in enumerate(self.searches) if member is not None]
-        context.state = _Ledger({k: _Account(None) for k in places}, context.nfev)
+        context.state = _PortfolioState({k: _Account(None) for k in places}, context.nfev)
         return self._renew(context, lambda member: member.start(context))
 
-    def resize(self, context: Search, kept: Ints) -> _Ledger:
+    def resize(self, context: Search, kept: Ints) -> _PortfolioState:
         return self._renew(context, lambda member: member.resize(context, kept))
 
-    def restart(self, context: Search) -> _Ledger:
+    def restart(self, context: Search) -> _PortfolioState:
         return self._renew(context, lambda member: member.restart(context))
 
     def refine(self, search: Search) -> None:
-        ledger, swarm = search.state, search.swarm
-        accounts, waiting = ledger.accounts, list(ledger.accounts)
+        state, swarm = search.state, search.swarm
+        accounts, waiting = state.accounts, list(state.accounts)
         end = search.nfev + _PER_PARTICLE * swarm.size if swarm.generation else math.inf
         unit = max(swarm.dim, swarm.batch_size)
         while (now := search.nfev) < end:
-            elapsed = now - ledger.opened_at
+            elapsed = now - state.opened_at
             allowed = [k for k in waiting if self._may_go(k, accounts[k], elapsed, unit)]
             if not allowed:
                 break
@@ -142,23 +138,23 @@ class Portfolio(LocalSearch):
         earned = self.allowance * unit + least * elapsed + self.reward * account.spent_at_gain
         return account.spent < min(earned, self.ceiling * unit + most * elapsed)
 
-    def _renew(self, context: Search, new_state: Callable[[LocalSearch], Any]) -> _Ledger:
-        ledger: _Ledger = context.state
-        for k, account in ledger.accounts.items():
+    def _renew(self, context: Search, new_state: Callable[[LocalSearch], Any]) -> _PortfolioState:
+        state: _PortfolioState = context.state
+        for k, account in state.accounts.items():
             account.state = self._as_member(context, k, new_state)
-        return ledger
+        return state
 
     def _as_member(self, context: Search, k: int, call: Callable[[Any], Any]) -> Any:
         """Call search `k`, with its own state in the context."""
-        ledger, member = context.state, self.searches[k]
-        context.state = ledger.accounts[k].state
+        state, member = context.state, self.searches[k]
+        context.state = state.accounts[k].state
         try:
             return call(member)
         except ComponentError as error:
             error.add_note(f"It was the turn of the portfolio's {type(member).__name__}.")
             raise
         finally:
-            ledger.accounts[k].state, context.state = context.state, ledger
+            state.accounts[k].state, context.state = context.state, state
 
 
 def _is_gain(before: Trial, after: Trial) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 
 from swarmkit import settings
 from swarmkit.local_search.base import LocalSearch, Search
-from swarmkit.local_search.local_model import REACH, LocalModel, SearchEnded
+from swarmkit.numerics.scaled_problem import REACH, ScaledProblem, SearchEnded
 from swarmkit.trials import Trial
 
 _TOLERANCE = 1e-14
@@ -125,7 +125,7 @@ def run_method(
 ) -> tuple[Trial, bool]:
     """Run a method from `start`. Return its best point, and whether `allowance` cut it short."""
     has_constraints = start.slack is not None and "constraints" in _METHODS[method]
-    model = LocalModel(search, start, allowance, has_constraints, reach)
+    model = ScaledProblem(search, start, allowance, has_constraints, reach)
     cut_short, error = False, None
     try:
         _minimize(model, method, tolerance)
@@ -138,7 +138,7 @@ def run_method(
     return model.best, cut_short
 
 
-def _minimize(model: LocalModel, method: str, tolerance: float) -> None:
+def _minimize(model: ScaledProblem, method: str, tolerance: float) -> None:
     from scipy.optimize import Bounds, minimize
 
     offered: dict[str, Any] = {
@@ -159,7 +159,7 @@ def _minimize(model: LocalModel, method: str, tolerance: float) -> None:
         edges = np.diag(np.where(model.high < 1.0, -1.0, 1.0))
         options["initial_simplex"] = np.vstack([np.zeros(len(edges)), edges])
     with model.quiet:
-        model.hush()
+        model.ignore_warnings()
         model.calibrate()
         if method == "cobyqa":
             # One lock, with no public name, covers each whole run of it.

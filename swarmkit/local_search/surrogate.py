@@ -6,23 +6,28 @@ import attrs
 import numpy as np
 
 from swarmkit import settings
-from swarmkit.local_search import quadratic
-from swarmkit.local_search.base import LocalSearch, Search
-from swarmkit.local_search.gaussian import adapt, constants
+from swarmkit.local_search.base import LocalSearch, Search, keep_state
+from swarmkit.numerics import quadratic
+from swarmkit.numerics.cma_update import adapt, constants
 from swarmkit.swarm import Swarm
-from swarmkit.typing import Floats, Ints
+from swarmkit.typing import Floats
 
-#: The agreement at or below which all samples are evaluated, and that from which one is enough.
-_DOUBTED, _TRUSTED = 0.3, 0.8
-#: The model takes this many points per coefficient, up to a limit, from the best of the latest.
-_PER_COEFFICIENT, _MOST_POINTS, _BEST_SHARE = 1.6, 150, 0.8
+#: The model's agreement at or below which all samples are evaluated.
+_DOUBTED = 0.3
+#: The agreement from which one sample is enough.
+_TRUSTED = 0.8
+#: The points that the model takes for each coefficient.
+_PER_COEFFICIENT = 1.6
+_MOST_POINTS = 150
+#: The model takes this share of the latest points, the best ones.
+_BEST_SHARE = 0.8
 #: A run ends once its values differ by less than this share of their lag behind the best.
 _GAP = 1e-3
 _EMPTY = np.empty(0)
 
 
 @attrs.define
-class _State:
+class _SurrogateState:
     """One run of the strategy. Points are in units of the box's width."""
 
     #: The model, in the coordinates ``(point - centre) @ inverse``, and the point that it advises.
@@ -88,15 +93,10 @@ class Surrogate(LocalSearch):
     samples: int | None = settings.integer(None, low=4)
     max_dim: int = settings.integer(40)
 
-    def start(self, context: Search) -> _State:
-        return _State(quadratic.flat(0), _EMPTY, _EMPTY)
+    def start(self, context: Search) -> _SurrogateState:
+        return _SurrogateState(quadratic.flat(0), _EMPTY, _EMPTY)
 
-    def resize(self, context: Search, kept: Ints) -> _State:
-        return self.restart(context)
-
-    def restart(self, context: Search) -> _State:
-        state: _State = context.state
-        return state
+    resize = restart = keep_state
 
     def refine(self, search: Search) -> None:
         swarm = search.swarm
@@ -119,7 +119,7 @@ class Surrogate(LocalSearch):
         if not _adapt(state, points, values) or _is_finished(search, samples):
             state.distribution = None
 
-    def _begin(self, search: Search) -> _State:
+    def _begin(self, search: Search) -> _SurrogateState:
         """Start a run: the first at the best point, with the swarm's points; others afresh."""
         swarm, is_first = search.swarm, search.state.is_first
         if is_first:
@@ -127,7 +127,7 @@ class Surrogate(LocalSearch):
         else:
             mean = swarm.lower / swarm.width + search.rng.random(swarm.dim)
         known = np.isfinite(swarm.best_value) & is_first
-        return _State(
+        return _SurrogateState(
             quadratic.flat(swarm.dim),
             mean.copy(),
             np.eye(swarm.dim),
@@ -146,7 +146,7 @@ def _rounded(swarm: Swarm, points: Floats) -> Floats:
 
 
 def _predict(search: Search, points: Floats) -> Floats:
-    state: _State = search.state
+    state: _SurrogateState = search.state
     return state.model.at((_rounded(search.swarm, points) - state.centre) @ state.inverse)
 
 
@@ -183,7 +183,7 @@ def _remodel(search: Search, points: Floats, values: Floats) -> None:
         state.advice = mean + (best + state.model.step_from(best, math.sqrt(dim))) @ axes
 
 
-def _adapt(state: _State, points: Floats, values: Floats) -> bool:
+def _adapt(state: _SurrogateState, points: Floats, values: Floats) -> bool:
     """Move the distribution towards the better points. Return False if all are its mean."""
     assert state.distribution is not None
     mean, axes, paths = state.distribution

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from swarmkit._storage.identity.built_ins import stored_as
+from swarmkit._identity.built_ins import stored_as
+from swarmkit._support.former_names import keep_names
 from swarmkit.boundaries import Midpoint
 from swarmkit.conditions import Collapse
 from swarmkit.local_search import CMAES, Descent, Portfolio, SciPy, Surrogate
@@ -34,7 +35,7 @@ def _shrinking(
 
 
 @stored_as("swarmkit.presets.lshade.size")
-def eighteen_per_variable(dim: int, max_evals: int) -> Size:
+def lshade_size(dim: int, max_evals: int) -> Size:
     """From 18 particles per variable down to 4."""
     return _linearly_to_4(18 * dim)
 
@@ -46,14 +47,14 @@ def lshade(size: SizeArgument = None) -> Scheduler:
     """
     return Scheduler(
         stages=Stage(groups=Group(rules=Differential(name="L-SHADE"))),
-        size=_shrinking(size, _linearly_to_4, eighteen_per_variable),
+        size=_shrinking(size, _linearly_to_4, lshade_size),
         boundary=Midpoint(),
         speed_limit=None,
     )
 
 
 @stored_as("swarmkit.presets.auto.size")
-def size_for_budget(dim: int, max_evals: int) -> Size:
+def auto_size(dim: int, max_evals: int) -> Size:
     """A swarm that grows with the dimension as jSO's does, and with the budget."""
     size = 51 * math.log(dim) * math.sqrt(dim) * (max_evals / (10_000 * dim)) ** 0.7
     enough_for_axes = min(3.2 * dim, 320)
@@ -63,13 +64,13 @@ def size_for_budget(dim: int, max_evals: int) -> Size:
 
 
 @stored_as("swarmkit.presets.auto.until")
-def time_to_polish(dim: int, max_evals: int) -> float:
+def auto_polish_start(dim: int, max_evals: int) -> float:
     """Leave 2% of the budget, or up to 10% of a small one."""
     return 1.0 - min(max(100 * dim / max_evals, 0.02), 0.1)
 
 
 @stored_as("swarmkit.presets.auto.opening")
-def one_more_than_variables(dim: int, max_evals: int) -> int:
+def auto_opening(dim: int, max_evals: int) -> int:
     """Enough points to choose a start from, and to see how far the values range."""
     return dim + 1
 
@@ -121,12 +122,21 @@ def auto(size: SizeArgument = None) -> Scheduler:
     polish = Portfolio(searches=[SciPy(), Descent(restarts=False)], least=(1.0,), most=(1.0,))
     return Scheduler(
         stages=[
-            Stage(groups=group, local_search=searches, until=ByProblem(time_to_polish)),
+            Stage(groups=group, local_search=searches, until=ByProblem(auto_polish_start)),
             Stage(groups=group, local_search=polish),
         ],
-        size=_shrinking(size, _quadratically, size_for_budget),
+        size=_shrinking(size, _quadratically, auto_size),
         boundary=Midpoint(),
         speed_limit=None,
         restart=Collapse(tolerance=0.0, gap=1e-3, patience=50),
-        opening=ByProblem(one_more_than_variables),
+        opening=ByProblem(auto_opening),
     )
+
+
+keep_names(
+    __name__,
+    eighteen_per_variable=lshade_size,
+    size_for_budget=auto_size,
+    time_to_polish=auto_polish_start,
+    one_more_than_variables=auto_opening,
+)

@@ -5,7 +5,8 @@ from bisect import bisect_right
 import attrs
 
 from swarmkit import rules
-from swarmkit._storage.identity.built_ins import stored_as
+from swarmkit._identity.built_ins import stored_as
+from swarmkit._support.former_names import keep_names
 from swarmkit.boundaries import Clamp, Reflect
 from swarmkit.local_search import PreyPredator
 from swarmkit.presets.swarms import LIPS, SizeArgument, modified_learning, swarm
@@ -59,7 +60,7 @@ def mclpso(size: SizeArgument = None) -> Scheduler:
 
 
 @stored_as("swarmkit.presets.slpso.size")
-def hundred_and_a_tenth(dim: int, max_evals: int) -> int:
+def slpso_size(dim: int, max_evals: int) -> int:
     """100 particles, and one more for every ten variables."""
     return 100 + dim // 10
 
@@ -68,7 +69,7 @@ def slpso(size: SizeArgument = None) -> Scheduler:
     """SL-PSO: the :class:`~swarmkit.rules.SocialLearning` rule, clamped, with no speed limit."""
     return Scheduler(
         stages=Stage(groups=Group(rules=rules.SocialLearning(name="SL-PSO"))),
-        size=ByProblem(hundred_and_a_tenth) if size is None else size,
+        size=ByProblem(slpso_size) if size is None else size,
         boundary=Clamp(),
         speed_limit=None,
     )
@@ -100,13 +101,13 @@ def spso2011(size: SizeArgument = None) -> Scheduler:
 
 
 @stored_as("swarmkit.presets.cso.size")
-def hundred_to_1500(dim: int, max_evals: int) -> int:
+def cso_size(dim: int, max_evals: int) -> int:
     """100 particles, and more from 500 variables on."""
     return (100, 250, 500, 1000, 1500)[bisect_right((500, 1000, 2000, 5000), dim)]
 
 
 @stored_as("swarmkit.presets.cso.social")
-def none_below_500(dim: int, max_evals: int) -> float:
+def cso_social(dim: int, max_evals: int) -> float:
     """The authors' pull towards the mean, for problems whose variables interact."""
     return (0.0, 0.05, 0.1, 0.2)[bisect_right((500, 1000, 2000), dim)]
 
@@ -117,8 +118,8 @@ def cso(size: SizeArgument = None) -> Scheduler:
     A generation evaluates half of the swarm, which has 100 particles below 500 variables.
     """
     pairs = Teams(size=2, period=1)
-    rule = rules.Competitive(name="CSO", social=ByProblem(none_below_500), topology=pairs)
-    size = ByProblem(hundred_to_1500) if size is None else size
+    rule = rules.Competitive(name="CSO", social=ByProblem(cso_social), topology=pairs)
+    size = ByProblem(cso_size) if size is None else size
     return attrs.evolve(_clamped(rule, size, velocity=1.0), start="at_rest")
 
 
@@ -135,3 +136,8 @@ def pp_pso(size: SizeArgument = None) -> Scheduler:
         boundary=Clamp(velocity=1.0),
         speed_limit=0.2,
     )
+
+
+keep_names(
+    __name__, hundred_and_a_tenth=slpso_size, hundred_to_1500=cso_size, none_below_500=cso_social
+)

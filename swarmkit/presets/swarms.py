@@ -1,6 +1,7 @@
 """What the particle swarm presets share."""
 
-from swarmkit._storage.identity.built_ins import stored_as
+from swarmkit._identity.built_ins import stored_as
+from swarmkit._support.former_names import keep_names
 from swarmkit.boundaries import Boundary, FreeFlight, Midpoint
 from swarmkit.rules import ComprehensiveLearning, FullyInformed
 from swarmkit.scheduler import Scheduler, Size, Stage
@@ -23,19 +24,19 @@ def modified_learning(name: str, follow_best: float) -> ComprehensiveLearning:
 
 
 @stored_as("swarmkit.presets.pso.size")
-def from_20_to_40(dim: int, max_evals: int) -> int:
+def pso_size(dim: int, max_evals: int) -> int:
     """20 particles up to 10 variables, 40 from 30 on, and a straight line between."""
     return min(max(dim + 10, 20), 40)
 
 
 @stored_as("swarmkit.presets.mspso.boundary")
-def free_flight_up_to_50(dim: int, max_evals: int) -> Boundary:
+def pso_boundary(dim: int, max_evals: int) -> Boundary:
     """With more variables, a swarm in free flight spends most generations outside the box."""
     return FreeFlight() if dim <= 50 else Midpoint()
 
 
-_SIZE: ByProblem[Size] = ByProblem(from_20_to_40)
-_BOUNDARY = ByProblem(free_flight_up_to_50)
+_SIZE: ByProblem[Size] = ByProblem(pso_size)
+_BOUNDARY = ByProblem(pso_boundary)
 
 
 def swarm(stages: list[Stage], size: SizeArgument) -> Scheduler:
@@ -46,3 +47,6 @@ def swarm(stages: list[Stage], size: SizeArgument) -> Scheduler:
         boundary=_BOUNDARY,
         speed_limit=0.5,
     )
+
+
+keep_names(__name__, from_20_to_40=pso_size, free_flight_up_to_50=pso_boundary)

@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from swarmkit._storage.identity.built_ins import stored_as
+from swarmkit._identity.built_ins import stored_as
 from swarmkit._support.extras import require
 from swarmkit.problems._inputs import as_rows, one_of
 from swarmkit.problems._problem import Problem

@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from swarmkit._compiler.kernel import kernel
-from swarmkit._storage.identity.built_ins import stored_as
+from swarmkit._identity.built_ins import stored_as
 from swarmkit.problems import _bases
 from swarmkit.problems._cec2010_data import DIM, GROUP, Stream
 from swarmkit.problems._columns import padded, rotate
@@ -19,7 +19,7 @@ from swarmkit.typing import Floats, Ints
 _COLUMNS = 40  # Groups worked on at once, so that they stay in the processor's cache.
 
 
-class _Base(IntEnum):
+class _Base2010(IntEnum):
     ELLIPTIC = 0
     RASTRIGIN = 1
     ACKLEY = 2
@@ -30,11 +30,11 @@ class _Base(IntEnum):
 
 # Each base with half the width of its box, and its functions with 0, 1, 10 and 20 groups.
 _FAMILIES = {
-    _Base.ELLIPTIC: (100, (1, 4, 9, 14)),
-    _Base.RASTRIGIN: (5, (2, 5, 10, 15)),
-    _Base.ACKLEY: (32, (3, 6, 11, 16)),
-    _Base.DOUBLE_SUM: (100, (19, 7, 12, 17)),
-    _Base.ROSENBROCK: (100, (20, 8, 13, 18)),
+    _Base2010.ELLIPTIC: (100, (1, 4, 9, 14)),
+    _Base2010.RASTRIGIN: (5, (2, 5, 10, 15)),
+    _Base2010.ACKLEY: (32, (3, 6, 11, 16)),
+    _Base2010.DOUBLE_SUM: (100, (19, 7, 12, 17)),
+    _Base2010.ROSENBROCK: (100, (20, 8, 13, 18)),
 }
 _FUNCTIONS = {
     k: (base, reach, groups)
@@ -43,7 +43,7 @@ _FUNCTIONS = {
 }
 
 
-class _Part(NamedTuple):
+class _GroupSum(NamedTuple):
     """A weighted sum of one base over groups of variables that are equal in size."""
 
     base: int
@@ -54,22 +54,24 @@ class _Part(NamedTuple):
 
 
 @functools.cache
-def _parts(k: int) -> tuple[_Part, ...]:
+def _parts(k: int) -> tuple[_GroupSum, ...]:
     base, reach, groups = _FUNCTIONS[k]
     stream = Stream(k)
     # Rosenbrock's minimum lies 1 above the shift, and has to stay in the box.
-    shift = stream.shift(-reach, reach - 1 if base == _Base.ROSENBROCK else reach)
+    shift = stream.shift(-reach, reach - 1 if base == _Base2010.ROSENBROCK else reach)
     order = stream.permutation() if groups else np.arange(DIM, dtype=np.int64)
     grouped, rest = order[: groups * GROUP].reshape(groups, GROUP), order[None, groups * GROUP :]
-    separable = base not in (_Base.DOUBLE_SUM, _Base.ROSENBROCK)
+    separable = base not in (_Base2010.DOUBLE_SUM, _Base2010.ROSENBROCK)
     unrotated = np.empty((0, 0))
     parts = []
     if groups:
         matrix = stream.matrix().T.copy() if separable else unrotated
-        parts.append(_Part(int(base), 1e6 if groups == 1 else 1.0, grouped, shift[grouped], matrix))
+        parts.append(
+            _GroupSum(int(base), 1e6 if groups == 1 else 1.0, grouped, shift[grouped], matrix)
+        )
     if rest.size:
-        rest_base = base if separable or not groups else _Base.SPHERE
-        parts.append(_Part(int(rest_base), 1.0, rest, shift[rest], unrotated))
+        rest_base = base if separable or not groups else _Base2010.SPHERE
+        parts.append(_GroupSum(int(rest_base), 1.0, rest, shift[rest], unrotated))
     return tuple(parts)
 
 
@@ -96,15 +98,15 @@ def _add_part(
                     z[i, g * count + p] = rows[first + p, variable] - centre
         if len(matrix):
             z = rotate(matrix, z)
-        if base == _Base.ELLIPTIC:
+        if base == _Base2010.ELLIPTIC:
             _bases.elliptic(z, values)
-        elif base == _Base.RASTRIGIN:
+        elif base == _Base2010.RASTRIGIN:
             _bases.rastrigin(z, values)
-        elif base == _Base.ACKLEY:
+        elif base == _Base2010.ACKLEY:
             _bases.ackley(z, values)
-        elif base == _Base.DOUBLE_SUM:
+        elif base == _Base2010.DOUBLE_SUM:
             _bases.double_sum(z, values)
-        elif base == _Base.ROSENBROCK:
+        elif base == _Base2010.ROSENBROCK:
             _bases.rosenbrock(z, 0.0, values)
         else:
             _bases.sphere(z, values)

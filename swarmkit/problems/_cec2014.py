@@ -5,9 +5,9 @@ import functools
 import attrs
 import numpy as np
 
-from swarmkit._storage.identity.built_ins import stored_as
+from swarmkit._identity.built_ins import stored_as
 from swarmkit.problems._cec_kernel import evaluate
-from swarmkit.problems._cec_tables import Base, Component, Tables, assemble, official_data
+from swarmkit.problems._cec_tables import Base, Tables, Term, assemble, official_data
 from swarmkit.problems._inputs import as_rows, one_of
 from swarmkit.problems._problem import Problem
 from swarmkit.typing import Floats
@@ -39,45 +39,45 @@ _HYBRIDS = {
 
 _COMPOSITIONS = {
     23: (
-        Component(Base.ROSENBROCK, 10),
-        Component(Base.ELLIPTIC, 20, 1e-6),
-        Component(Base.CIGAR, 30, 1e-26),
-        Component(Base.DISCUS, 40, 1e-6),
-        Component(Base.ELLIPTIC, 50, 1e-6, rotated=False),
+        Term(Base.ROSENBROCK, 10),
+        Term(Base.ELLIPTIC, 20, 1e-6),
+        Term(Base.CIGAR, 30, 1e-26),
+        Term(Base.DISCUS, 40, 1e-6),
+        Term(Base.ELLIPTIC, 50, 1e-6, rotated=False),
     ),
     24: (
-        Component(Base.SCHWEFEL, 20, rotated=False),
-        Component(Base.RASTRIGIN, 20),
-        Component(Base.HGBAT, 20),
+        Term(Base.SCHWEFEL, 20, rotated=False),
+        Term(Base.RASTRIGIN, 20),
+        Term(Base.HGBAT, 20),
     ),
     25: (
-        Component(Base.SCHWEFEL, 10, 0.25),
-        Component(Base.RASTRIGIN, 30),
-        Component(Base.ELLIPTIC, 50, 1e-7),
+        Term(Base.SCHWEFEL, 10, 0.25),
+        Term(Base.RASTRIGIN, 30),
+        Term(Base.ELLIPTIC, 50, 1e-7),
     ),
     26: (
-        Component(Base.SCHWEFEL, 10, 0.25),
-        Component(Base.HAPPYCAT, 10),
-        Component(Base.ELLIPTIC, 10, 1e-7),
-        Component(Base.WEIERSTRASS, 10, 2.5),
-        Component(Base.GRIEWANK, 10, 10),
+        Term(Base.SCHWEFEL, 10, 0.25),
+        Term(Base.HAPPYCAT, 10),
+        Term(Base.ELLIPTIC, 10, 1e-7),
+        Term(Base.WEIERSTRASS, 10, 2.5),
+        Term(Base.GRIEWANK, 10, 10),
     ),
     27: (
-        Component(Base.HGBAT, 10, 10),
-        Component(Base.RASTRIGIN, 10, 10),
-        Component(Base.SCHWEFEL, 10, 2.5),
-        Component(Base.WEIERSTRASS, 20, 25),
-        Component(Base.ELLIPTIC, 20, 1e-6),
+        Term(Base.HGBAT, 10, 10),
+        Term(Base.RASTRIGIN, 10, 10),
+        Term(Base.SCHWEFEL, 10, 2.5),
+        Term(Base.WEIERSTRASS, 20, 25),
+        Term(Base.ELLIPTIC, 20, 1e-6),
     ),
     28: (
-        Component(Base.GRIEWANK_ROSENBROCK, 10, 2.5),
-        Component(Base.HAPPYCAT, 20, 10),
-        Component(Base.SCHWEFEL, 30, 2.5),
-        Component(Base.SCHAFFER, 40, 5e-4),
-        Component(Base.ELLIPTIC, 50, 1e-6),
+        Term(Base.GRIEWANK_ROSENBROCK, 10, 2.5),
+        Term(Base.HAPPYCAT, 20, 10),
+        Term(Base.SCHWEFEL, 30, 2.5),
+        Term(Base.SCHAFFER, 40, 5e-4),
+        Term(Base.ELLIPTIC, 50, 1e-6),
     ),
-    29: (Component(_HYBRIDS[17], 10), Component(_HYBRIDS[18], 30), Component(_HYBRIDS[19], 50)),
-    30: (Component(_HYBRIDS[20], 10), Component(_HYBRIDS[21], 30), Component(_HYBRIDS[22], 50)),
+    29: (Term(_HYBRIDS[17], 10), Term(_HYBRIDS[18], 30), Term(_HYBRIDS[19], 50)),
+    30: (Term(_HYBRIDS[20], 10), Term(_HYBRIDS[21], 30), Term(_HYBRIDS[22], 50)),
 }
 
 
@@ -85,12 +85,12 @@ _COMPOSITIONS = {
 def tables(k: int, dim: int) -> Tables:
     """Load function `k`."""
     data = official_data(2014, dim)
-    components: tuple[Component, ...]
+    components: tuple[Term, ...]
     if k in _COMPOSITIONS:
         components = _COMPOSITIONS[k]
     else:
         form = _HYBRIDS.get(k) or _UNROTATED.get(k) or Base(k)
-        components = (Component(form, rotated=k not in _UNROTATED),)
+        components = (Term(form, rotated=k not in _UNROTATED),)
     shifts = np.atleast_2d(data[f"shift_{k}"])[:, :dim]
     rotations = data[f"rotation_{k}"].reshape(-1, dim, dim)
     return assemble(components, shifts, rotations, data[f"shuffle_{k}"].reshape(-1, dim))

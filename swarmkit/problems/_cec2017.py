@@ -4,24 +4,24 @@ import functools
 
 import attrs
 
-from swarmkit._storage.identity.built_ins import stored_as
+from swarmkit._identity.built_ins import stored_as
 from swarmkit.problems._cec_kernel import evaluate
-from swarmkit.problems._cec_tables import Base, Component, Tables, assemble, official_data
+from swarmkit.problems._cec_tables import Base, Tables, Term, assemble, official_data
 from swarmkit.problems._inputs import as_rows, one_of
 from swarmkit.problems._problem import Problem
 from swarmkit.typing import Floats
 
 _PLAIN = {
-    1: Component(Base.CIGAR),
-    2: Component(Base.POWERS),
-    3: Component(Base.ZAKHAROV),
-    4: Component(Base.ROSENBROCK),
-    5: Component(Base.RASTRIGIN),
-    6: Component(Base.SCHAFFER_7, rotated=False),
-    7: Component(Base.LUNACEK),
-    8: Component(Base.RASTRIGIN),
-    9: Component(Base.LEVY),
-    10: Component(Base.SCHWEFEL),
+    1: Term(Base.CIGAR),
+    2: Term(Base.POWERS),
+    3: Term(Base.ZAKHAROV),
+    4: Term(Base.ROSENBROCK),
+    5: Term(Base.RASTRIGIN),
+    6: Term(Base.SCHAFFER_7, rotated=False),
+    7: Term(Base.LUNACEK),
+    8: Term(Base.RASTRIGIN),
+    9: Term(Base.LEVY),
+    10: Term(Base.SCHWEFEL),
 }
 
 # Each base with its share of the variables, in order.
@@ -65,59 +65,59 @@ _HYBRIDS = {
 
 _COMPOSITIONS = {
     21: (
-        Component(Base.ROSENBROCK, 10),
-        Component(Base.ELLIPTIC, 20, 1e-6),
-        Component(Base.RASTRIGIN, 30),
+        Term(Base.ROSENBROCK, 10),
+        Term(Base.ELLIPTIC, 20, 1e-6),
+        Term(Base.RASTRIGIN, 30),
     ),
     22: (
-        Component(Base.RASTRIGIN, 10),
-        Component(Base.GRIEWANK, 20, 10),
-        Component(Base.SCHWEFEL, 30),
+        Term(Base.RASTRIGIN, 10),
+        Term(Base.GRIEWANK, 20, 10),
+        Term(Base.SCHWEFEL, 30),
     ),
     23: (
-        Component(Base.ROSENBROCK, 10),
-        Component(Base.ACKLEY, 20, 10),
-        Component(Base.SCHWEFEL, 30),
-        Component(Base.RASTRIGIN, 40),
+        Term(Base.ROSENBROCK, 10),
+        Term(Base.ACKLEY, 20, 10),
+        Term(Base.SCHWEFEL, 30),
+        Term(Base.RASTRIGIN, 40),
     ),
     24: (
-        Component(Base.ACKLEY, 10, 10),
-        Component(Base.ELLIPTIC, 20, 1e-6),
-        Component(Base.GRIEWANK, 30, 10),
-        Component(Base.RASTRIGIN, 40),
+        Term(Base.ACKLEY, 10, 10),
+        Term(Base.ELLIPTIC, 20, 1e-6),
+        Term(Base.GRIEWANK, 30, 10),
+        Term(Base.RASTRIGIN, 40),
     ),
     25: (
-        Component(Base.RASTRIGIN, 10, 10),
-        Component(Base.HAPPYCAT, 20),
-        Component(Base.ACKLEY, 30, 10),
-        Component(Base.DISCUS, 40, 1e-6),
-        Component(Base.ROSENBROCK, 50),
+        Term(Base.RASTRIGIN, 10, 10),
+        Term(Base.HAPPYCAT, 20),
+        Term(Base.ACKLEY, 30, 10),
+        Term(Base.DISCUS, 40, 1e-6),
+        Term(Base.ROSENBROCK, 50),
     ),
     26: (
-        Component(Base.SCHAFFER, 10, 5e-4),
-        Component(Base.SCHWEFEL, 20),
-        Component(Base.GRIEWANK, 20, 10),
-        Component(Base.ROSENBROCK, 30),
-        Component(Base.RASTRIGIN, 40, 10),
+        Term(Base.SCHAFFER, 10, 5e-4),
+        Term(Base.SCHWEFEL, 20),
+        Term(Base.GRIEWANK, 20, 10),
+        Term(Base.ROSENBROCK, 30),
+        Term(Base.RASTRIGIN, 40, 10),
     ),
     27: (
-        Component(Base.HGBAT, 10, 10),
-        Component(Base.RASTRIGIN, 20, 10),
-        Component(Base.SCHWEFEL, 30, 2.5),
-        Component(Base.CIGAR, 40, 1e-26),
-        Component(Base.ELLIPTIC, 50, 1e-6),
-        Component(Base.SCHAFFER, 60, 5e-4),
+        Term(Base.HGBAT, 10, 10),
+        Term(Base.RASTRIGIN, 20, 10),
+        Term(Base.SCHWEFEL, 30, 2.5),
+        Term(Base.CIGAR, 40, 1e-26),
+        Term(Base.ELLIPTIC, 50, 1e-6),
+        Term(Base.SCHAFFER, 60, 5e-4),
     ),
     28: (
-        Component(Base.ACKLEY, 10, 10),
-        Component(Base.GRIEWANK, 20, 10),
-        Component(Base.DISCUS, 30, 1e-6),
-        Component(Base.ROSENBROCK, 40),
-        Component(Base.HAPPYCAT, 50),
-        Component(Base.SCHAFFER, 60, 5e-4),
+        Term(Base.ACKLEY, 10, 10),
+        Term(Base.GRIEWANK, 20, 10),
+        Term(Base.DISCUS, 30, 1e-6),
+        Term(Base.ROSENBROCK, 40),
+        Term(Base.HAPPYCAT, 50),
+        Term(Base.SCHAFFER, 60, 5e-4),
     ),
-    29: (Component(_HYBRIDS[15], 10), Component(_HYBRIDS[16], 30), Component(_HYBRIDS[17], 50)),
-    30: (Component(_HYBRIDS[15], 10), Component(_HYBRIDS[18], 30), Component(_HYBRIDS[19], 50)),
+    29: (Term(_HYBRIDS[15], 10), Term(_HYBRIDS[16], 30), Term(_HYBRIDS[17], 50)),
+    30: (Term(_HYBRIDS[15], 10), Term(_HYBRIDS[18], 30), Term(_HYBRIDS[19], 50)),
 }
 
 
@@ -125,7 +125,7 @@ _COMPOSITIONS = {
 def tables(k: int, dim: int) -> Tables:
     """Load function `k`."""
     data = official_data(2017, dim)
-    components = _COMPOSITIONS.get(k) or (_PLAIN.get(k) or Component(_HYBRIDS[k]),)
+    components = _COMPOSITIONS.get(k) or (_PLAIN.get(k) or Term(_HYBRIDS[k]),)
     endings = [f"{k}_{c}" for c in range(len(components))] if k in _COMPOSITIONS else [f"{k}"]
     arrays = (
         [data.get(f"{kind}_{end}") for end in endings] for kind in ("shift", "rotation", "shuffle")

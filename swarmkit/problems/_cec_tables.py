@@ -65,7 +65,7 @@ _DIGESTS = {
 }
 
 
-class Component(NamedTuple):
+class Term(NamedTuple):
     """A base, or a hybrid of bases with their shares of the variables, and its place in a blend."""
 
     form: Base | dict[Base, float]
@@ -98,7 +98,7 @@ def official_data(year: int, dim: int) -> dict[str, Any]:
         return dict(arrays)
 
 
-def _rows(component: Component, shift: Floats, rotation: Floats, shuffle: Any) -> Iterator[Any]:
+def _rows(component: Term, shift: Floats, rotation: Floats, shuffle: Any) -> Iterator[Any]:
     """Each base of a component, with the matrix that gives its input from the shifted point."""
     form, dim = component.form, len(shift)
     is_hybrid = isinstance(form, dict)
@@ -116,7 +116,7 @@ def _rows(component: Component, shift: Floats, rotation: Floats, shuffle: Any) -
         start += count
 
 
-def assemble(components: Sequence[Component], shifts: Any, rotations: Any, shuffles: Any) -> Tables:
+def assemble(components: Sequence[Term], shifts: Any, rotations: Any, shuffles: Any) -> Tables:
     """A function's tables, from the data of each component. Only a blend has several."""
     matrices, pieces = [], []
     for c, component in enumerate(components):

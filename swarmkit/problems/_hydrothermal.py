@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from swarmkit._storage.identity.built_ins import stored_as
+from swarmkit._identity.built_ins import stored_as
 from swarmkit.problems import _hydrothermal_model as model
 from swarmkit.problems._hydrothermal_schedule import HydrothermalSchedule
 from swarmkit.problems._inputs import as_reals, as_rows, one_of

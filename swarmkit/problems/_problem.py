@@ -10,8 +10,8 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from swarmkit._evaluation.answers import Layout
-from swarmkit._evaluation.objective import Objective, parse_layout, parse_on_error
+from swarmkit._evaluation.answers import Vectorized
+from swarmkit._evaluation.objective import Objective, parse_on_error, parse_vectorized
 from swarmkit._evaluation.space import KINDS, Space
 from swarmkit._evaluation.tables import read_points
 from swarmkit._support.checks import check_version
@@ -93,7 +93,7 @@ class Problem:
     bounds: Any = attrs.field(converter=_as_bounds, repr=_show_bounds, hash=False)
     name: str = attrs.field(kw_only=True)
     optimum: float | None = attrs.field(default=None, kw_only=True, converter=_as_optimum)
-    vectorized: Layout = attrs.field(default=False, kw_only=True, converter=parse_layout)
+    vectorized: Vectorized = attrs.field(default=False, kw_only=True, converter=parse_vectorized)
     version: str | int | None = attrs.field(default=None, kw_only=True)
     noisy: bool = attrs.field(default=False, kw_only=True)
     on_error: Literal["raise", "skip"] = attrs.field(default="raise", kw_only=True)

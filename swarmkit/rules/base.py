@@ -14,7 +14,7 @@ from swarmkit.trials import SearchContext
 from swarmkit.typing import Floats, Ints
 
 if TYPE_CHECKING:
-    from swarmkit._engine.network import Network
+    from swarmkit._engine.topology import TopologyRun
 
 
 class Move(LearningContext, SearchContext):
@@ -23,7 +23,7 @@ class Move(LearningContext, SearchContext):
     Its arrays are copies with one row for each of these particles.
     """
 
-    _network: "Network"
+    _topology_run: "TopologyRun"
 
     @property
     def position(self) -> Floats:
@@ -43,13 +43,13 @@ class Move(LearningContext, SearchContext):
     @property
     def informants(self) -> Ints:
         """Their informants' indices. A row with fewer than others is padded with the particle."""
-        links = self._network.links(self.particles)
+        links = self._topology_run.links(self.particles)
         return np.where(links < 0, self.particles[:, np.newaxis], links)
 
     @property
     def leader_position(self) -> Floats:
         """The best point known to each particle's informants."""
-        links = self._network.links(self.particles)
+        links = self._topology_run.links(self.particles)
         if len(links) == 1 and links[0, -1] >= 0:
             leader = links[0, self.swarm.best_value.take(links[0]).argmin()]
             return self.swarm.best_position[leader : leader + 1].repeat(len(self.particles), 0)

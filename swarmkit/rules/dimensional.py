@@ -15,7 +15,7 @@ from swarmkit.typing import Floats, Ints
 
 
 @attrs.define
-class _Exemplars:
+class _DimensionalState:
     points: Floats
     #: Which of each particle's evaluations gave the best that its exemplar was built from, or -1.
     built_from: Ints
@@ -60,9 +60,9 @@ class DimensionalLearning(ParticleRule):
     cognitive: Coefficient = settings.coefficient(1.5)
     social: Coefficient = settings.coefficient(Linear(0.5, 2.5))
 
-    def start(self, context: Move) -> _Exemplars:
+    def start(self, context: Move) -> _DimensionalState:
         size, dim = context.swarm.size, context.swarm.dim
-        return _Exemplars(np.zeros((size, dim)), np.full(size, -1), np.zeros(dim))
+        return _DimensionalState(np.zeros((size, dim)), np.full(size, -1), np.zeros(dim))
 
     def prepare(self, move: Move) -> None:
         state, particles = move.state, move.particles

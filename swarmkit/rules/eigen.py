@@ -7,8 +7,8 @@ import numpy as np
 
 from swarmkit import settings
 from swarmkit.component import compiled
+from swarmkit.numerics.covariance import block_sizes, gather_covariance
 from swarmkit.rules.base import Move
-from swarmkit.rules.covariance import block_sizes, gather_covariance
 from swarmkit.rules.differential import Differential, DifferentialState
 from swarmkit.swarm import InformedSwarm, Swarm
 from swarmkit.typing import Floats, Ints

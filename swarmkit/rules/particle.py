@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from swarmkit._compiler.hooks import as_indices, call_from_python, hook_for
+from swarmkit._compiler.bound_methods import as_indices, bound_for, call_from_python
 from swarmkit._compiler.programs import function_of, is_compiled
 from swarmkit.rules.base import Move, VelocityRule
 from swarmkit.swarm import InformedSwarm
@@ -50,8 +50,8 @@ class ParticleRule(VelocityRule):
         if len(out):
             if not is_compiled(self, "prepare"):
                 function_of(type(self), "prepare")(self, move)
-            hook = hook_for(self, "step", move)
-            if hook.uses_links:
-                hook.give_links(move._network.links(particles), 0, move.swarm.size)
-            call_from_python(hook, move, particles, out)
+            bound = bound_for(self, "step", move)
+            if bound.uses_links:
+                bound.give_links(move._topology_run.links(particles), 0, move.swarm.size)
+            call_from_python(bound, move, particles, out)
         return out

@@ -9,7 +9,7 @@ from attrs.validators import optional
 
 from swarmkit._support import checks
 from swarmkit._support.checks import as_tuple, each, instance, number, validator
-from swarmkit._support.records import nested_settings, rewrite
+from swarmkit._support.records import nested_fields, rewrite
 from swarmkit.boundaries import Boundary, FreeFlight
 from swarmkit.component import Component
 from swarmkit.conditions import Condition
@@ -268,23 +268,23 @@ class Scheduler:
     def resolve(self, dim: int, max_evals: int) -> "Scheduler":
         """Return the scheduler that a run would use, with every :class:`ByProblem` worked out."""
 
-        def settle(setting: Any) -> Any:
+        def work_out(setting: Any) -> Any:
             return setting.function(dim, max_evals) if isinstance(setting, ByProblem) else setting
 
         coefficients = {
             id(item)
-            for _, field, item in nested_settings(self)
+            for _, field, item in nested_fields(self)
             if isinstance(item, ByProblem) and field.metadata == SCHEDULED
         }
         stages = self.stages
         if coefficients:
-            stages = rewrite(stages, lambda part: id(part) in coefficients, settle)
+            stages = rewrite(stages, lambda part: id(part) in coefficients, work_out)
         return attrs.evolve(
             self,
-            stages=[attrs.evolve(stage, until=settle(stage.until)) for stage in stages],
-            size=settle(self.size),
-            boundary=settle(self.boundary),
-            opening=settle(self.opening),
+            stages=[attrs.evolve(stage, until=work_out(stage.until)) for stage in stages],
+            size=work_out(self.size),
+            boundary=work_out(self.boundary),
+            opening=work_out(self.opening),
         )
 
 

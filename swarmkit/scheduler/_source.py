@@ -15,8 +15,8 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
-from swarmkit._storage.identity.built_ins import public_name
-from swarmkit._storage.identity.describe import describe
+from swarmkit._identity.built_ins import public_name
+from swarmkit._identity.describe import describe
 from swarmkit._support.checks import as_tuple
 from swarmkit.schedules import ByProblem, Linear
 
@@ -96,10 +96,12 @@ class _Writer:
         outer = getattr(sys.modules.get(module), first, None)
         if functools.reduce(lambda owner, n: getattr(owner, n, None), rest, outer) is definition:
             name, _ = self._claim(first, outer)
-            self.imports.add(f"from {module} import {first}" + f" as {name}" * (name != first))
+            alias = "" if name == first else f" as {name}"
+            self.imports.add(f"from {module} import {first}{alias}")
             return ".".join([name, *rest])
         name, is_new = self._claim(definition.__name__, definition)
-        self.to_define += [name] * is_new
+        if is_new:
+            self.to_define.append(name)
         return name
 
     def _items(self, values: Iterable[Any], where: str) -> list[tuple[str, _Code]]:
@@ -129,7 +131,8 @@ class _Writer:
         wanted = "_".join(words)
         is_usable = wanted.isidentifier() and not keyword.iskeyword(wanted)
         name, is_new = self._claim(wanted if is_usable else f"rule_{wanted}", _flat(code))
-        self.statements += _lines(f"{name} = ", code) * is_new
+        if is_new:
+            self.statements += _lines(f"{name} = ", code)
         return name
 
     def code(self, value: Any, where: str) -> _Code:

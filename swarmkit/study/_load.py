@@ -1,7 +1,5 @@
 """Results from a study's file alone."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Sequence
 from pathlib import Path
@@ -9,10 +7,10 @@ from pathlib import Path
 import attrs
 
 from swarmkit._support.warn import warn
-from swarmkit.study._findings import Findings
-from swarmkit.study._plan import Case, Plan
+from swarmkit.study._analysis.data import StudyData
 from swarmkit.study._results import Results
-from swarmkit.study._store import Store, opened
+from swarmkit.study._store.plan import Case, Plan
+from swarmkit.study._store.tables import Store, opened
 
 
 def _existing(path: str | os.PathLike[str]) -> Path:
@@ -106,7 +104,7 @@ def load(
             f"These results are those of earlier settings of {', '.join(map(repr, older)):.200}, "
             "since the study with the latest is unfinished. sk.study.history gives each of them."
         )
-    return Results(Findings.read(file, shown))
+    return Results(StudyData.read(file, shown))
 
 
 def history(path: str | os.PathLike[str]) -> list[Results]:
@@ -118,4 +116,4 @@ def history(path: str | os.PathLike[str]) -> list[Results]:
     file = _existing(path)
     with opened(file) as store:
         plans = store.plans()
-    return [Results(Findings.read(file, Plan.from_json(plan))) for plan in plans]
+    return [Results(StudyData.read(file, Plan.from_json(plan))) for plan in plans]

@@ -12,13 +12,14 @@ import attrs
 from numpy.typing import ArrayLike
 
 from swarmkit._support.checks import check_whole
-from swarmkit.study import _formats, _frames, _ioh, _plots, _report, _targets
-from swarmkit.study._conclusions import conclusions
-from swarmkit.study._findings import Failure, Findings
-from swarmkit.study._imports.arms import read_arms
-from swarmkit.study._statistics import Statistics, Test
-from swarmkit.study._store import opened
-from swarmkit.study._trial import Run
+from swarmkit.study._analysis.conclusions import conclusions
+from swarmkit.study._analysis.data import Failure, StudyData
+from swarmkit.study._analysis.statistics import Statistics, Test
+from swarmkit.study._analysis.targets import ecdf, expected_running_times
+from swarmkit.study._published.arms import read_arms
+from swarmkit.study._records import Run
+from swarmkit.study._report import formats, frames, html, ioh, plots
+from swarmkit.study._store.tables import opened
 from swarmkit.typing import Floats
 
 if TYPE_CHECKING:
@@ -28,14 +29,14 @@ if TYPE_CHECKING:
 
 def _place(kind: str, name: object, names: Sequence[object]) -> int:
     if name not in names:
-        raise ValueError(f"{kind} must be one of {', '.join(map(repr, names))}; got {name!r}.")
+        raise ValueError(f"{kind} must be one of {', '.join(map(repr, names))}; received {name!r}.")
     return names.index(name)
 
 
 def _places(kind: str, chosen: Iterable[str] | None, names: Sequence[str]) -> list[int]:
     listed = list(dict.fromkeys(names if chosen is None else chosen))
     if isinstance(chosen, str) or not listed:
-        raise ValueError(f"{kind}s must be a list of at least one name; got {chosen!r}.")
+        raise ValueError(f"{kind}s must be a list of at least one name; received {chosen!r}.")
     return [_place(kind, name, names) for name in listed]
 
 
@@ -46,23 +47,26 @@ class Results:
     ``print(results)`` shows the tables. Traces stay in the study's file until a plot needs them.
     """
 
-    def __init__(self, findings: Findings) -> None:
-        self._findings = findings
+    def __init__(self, data: StudyData) -> None:
+        self._data = data
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        (self._data,) = state.values()  # Release 0.2 pickled it under another name.
 
     @property
     def arms(self) -> tuple[str, ...]:
         """The arms' names."""
-        return self._findings.arms
+        return self._data.arms
 
     @property
     def problems(self) -> tuple[str, ...]:
         """The problems' names, with the dimension or budget added where names repeat."""
-        return self._findings.problems
+        return self._data.problems
 
     @property
     def seeds(self) -> tuple[int, ...]:
         """The seeds."""
-        return self._findings.plan.seeds
+        return self._data.plan.seeds
 
     @property
     def errors(self) -> Floats:
@@ -71,17 +75,17 @@ class Results:
         The shape is (problems, arms, seeds). NaN marks a run that is not finished. Imported arms
         have no seeds, and are NaN throughout.
         """
-        return self._findings.errors
+        return self._data.errors
 
     @property
     def failures(self) -> tuple[Failure, ...]:
         """The runs whose latest attempt failed."""
-        return self._findings.failures
+        return self._data.failures
 
     @property
     def statistics(self) -> Statistics:
         """The means, tests and ranks that the tables show."""
-        return self._findings.statistics
+        return self._data.statistics
 
     def compare(
         self,
@@ -105,16 +109,16 @@ class Results:
         holm
             Apply Holm's correction over the problems of each arm.
         """
-        findings = self._findings
-        place = findings.baseline if baseline is None else _place("baseline", baseline, self.arms)
+        data = self._data
+        place = data.baseline if baseline is None else _place("baseline", baseline, self.arms)
         rule = Test(name=test, alpha=alpha, holm=holm)
-        return Results(attrs.evolve(findings, baseline=place, test=rule))
+        return Results(attrs.evolve(data, baseline=place, test=rule))
 
     def select(
         self, *, arms: Iterable[str] | None = None, problems: Iterable[str] | None = None
     ) -> Results:
         """Keep some arms or problems, in the order given. The first arm given is the baseline."""
-        old = self._findings
+        old = self._data
         names = [self.arms[place] for place in _places("arm", arms, self.arms)]
         plan = attrs.evolve(
             old.plan,
@@ -122,7 +126,7 @@ class Results:
             cases=tuple(old.plan.cases[row] for row in _places("problem", problems, self.problems)),
         )
         imported = {name: old.imported[name] for name in names if name in old.imported}
-        new = Findings.read(old.path, plan, imported)
+        new = StudyData.read(old.path, plan, imported)
         baseline = old.baseline if arms is None else new.arms.index(names[0])
         return Results(attrs.evolve(new, baseline=baseline, test=old.test))
 
@@ -145,29 +149,29 @@ class Results:
         encoding
             That of a CSV file that is neither UTF-8 nor UTF-16, such as ``"cp1252"``.
         """
-        old, stated = self._findings, {"runs": runs, "max_evals": max_evals}
+        old, stated = self._data, {"runs": runs, "max_evals": max_evals}
         given = {name: check_whole(name, n, 1) for name, n in stated.items() if n is not None}
         found = read_arms(Path(path).expanduser(), old.plan.cases, given, encoding)
         imported = {f"{name} (imported)": arm for name, arm in found.items()}
-        for name in imported.keys() & {*old.arms}:
-            raise ValueError(f"There is an arm {name!r} already; rename it in {path}.")
-        new = Findings.read(old.path, old.plan, old.imported | imported)
+        if taken := imported.keys() & {*old.arms}:
+            raise ValueError(f"There is an arm {min(taken)!r} already; rename it in {path}.")
+        new = StudyData.read(old.path, old.plan, old.imported | imported)
         return Results(attrs.evolve(new, baseline=old.baseline, test=old.test))
 
     def conclusions(self) -> list[str]:
         """Say in sentences which arms are worse than the baseline, better, level or undecided."""
-        return list(conclusions(self._findings))
+        return list(conclusions(self._data))
 
     def wins(self) -> DataFrame:
         """Return the baseline's :ref:`share of wins <findings>` against each arm that has runs.
 
         The columns are `arm`, `share`, and the ends of its interval, `low` and `high`.
         """
-        return _frames.wins(self._findings)
+        return frames.wins(self._data)
 
     def to_frame(self, *, runs: bool = False) -> DataFrame:
         """Return a data frame with a row for each arm on each problem, or with `runs` each run."""
-        return (_frames.runs if runs else _frames.statistics)(self._findings)
+        return (frames.runs if runs else frames.statistics)(self._data)
 
     def ert(self, targets: ArrayLike | None = None) -> DataFrame:
         """Return the expected running time of each arm, for each problem and target error.
@@ -176,43 +180,43 @@ class Results:
         by the number that reached it. Targets are powers of :math:`10^{1/5}` from 1e12 to 1e-8, by
         default the 51 from 100 down.
         """
-        return _targets.expected_running_times(self._findings, targets)
+        return expected_running_times(self._data, targets)
 
     def ecdf(self, targets: ArrayLike | None = None) -> DataFrame:
         """Return the share of targets that each arm has reached, by the evaluations spent.
 
         It is a mean over the problems that have runs of every arm. Targets are as for :meth:`ert`.
         """
-        return _targets.ecdf(self._findings, targets)
+        return ecdf(self._data, targets)
 
     def metric(self, name: str = "diversity") -> DataFrame:
         """Return each scheduler's median of a metric over all its runs, by the budget spent."""
-        return _frames.metric(self._findings, name)
+        return frames.metric(self._data, name)
 
     def to_ioh(self, folder: str | os.PathLike[str]) -> None:
         """Write the runs into a new or empty folder, in the format that IOHanalyzer reads."""
-        _ioh.write(self._findings, Path(folder).expanduser())
+        ioh.write(self._data, Path(folder).expanduser())
 
     def runs(self, arm: str, problem: str) -> dict[int, Run]:
         """Return the finished runs of an arm on a problem, by seed, with points and traces."""
-        plan = self._findings.plan
+        plan = self._data.plan
         _place("arm", arm, list(plan.arms))
         case = plan.cases[_place("problem", problem, self.problems)]
-        with opened(self._findings.path) as store:
+        with opened(self._data.path) as store:
             stored = store.runs(plan.arms[arm], case.problem, case.max_evals)
         return {seed: stored[seed] for seed in plan.seeds if seed in stored}
 
     def settings(self, arm: str) -> Any:
         """Return an arm's full settings as they are stored, as JSON data."""
-        _place("arm", arm, list(self._findings.plan.arms))
-        with opened(self._findings.path) as store:
-            return store.settings(self._findings.plan.arms[arm])
+        _place("arm", arm, list(self._data.plan.arms))
+        with opened(self._data.path) as store:
+            return store.settings(self._data.plan.arms[arm])
 
     def __str__(self) -> str:
-        return _formats.text(self._findings, shutil.get_terminal_size((120, 24)).columns)
+        return formats.text(self._data, shutil.get_terminal_size((120, 24)).columns)
 
     def __repr__(self) -> str:
-        own = self.errors[:, : len(self._findings.plan.arms)]
+        own = self.errors[:, : len(self._data.plan.arms)]
         finished = int((own == own).sum())
         return f"<Results of {list(self.arms)}: {finished} of {own.size} runs>"
 
@@ -221,22 +225,22 @@ class Results:
 
     def to_markdown(self) -> str:
         """Return the tables and their notes as Markdown."""
-        return _formats.markdown(self._findings)
+        return formats.markdown(self._data)
 
     def to_latex(self) -> str:
         """Return the tables for LaTeX with booktabs, three arms to a table."""
-        return _formats.latex(self._findings)
+        return formats.latex(self._data)
 
     def to_csv(self, *, runs: bool = False) -> str:
         """Return CSV with a row for each arm on each problem, or with `runs` for each run.
 
         A name that a spreadsheet would read as a formula or a number gets a leading apostrophe.
         """
-        return _frames.csv(self.to_frame(runs=runs))
+        return frames.csv(self.to_frame(runs=runs))
 
     def to_html(self, *, title: str = "Study") -> str:
         """Return the report: one page with the tables and plots, which loads nothing else."""
-        return _report.page(self._findings, title)
+        return html.page(self._data, title)
 
     def save(self, folder: str | os.PathLike[str], *, title: str = "Study") -> Path:
         """Write report.html, table.md, table.tex, table.csv and runs.csv into a folder.
@@ -262,11 +266,11 @@ class Results:
         With up to four arms, the middle half of the runs is shaded.
         """
         row = _place("problem", problem, self.problems)
-        (traces,) = self._findings.traces([row], list(range(len(self.arms))))
+        (traces,) = self._data.traces([row], list(range(len(self.arms))))
         if not traces:
             raise ValueError(f"No run on {problem!r} is finished.")
-        ax = _plots.axes(ax)
-        _plots.legend(ax, _plots.convergence(ax, self._findings, row, traces))
+        ax = plots.axes(ax)
+        plots.legend(ax, plots.convergence(ax, self._data, row, traces))
         return ax
 
     def plot_probabilities(
@@ -279,25 +283,25 @@ class Results:
         """
         column = _place("arm", arm, self.arms)
         rows = _places("problem", None if problem is None else [problem], self.problems)
-        traces = [found[column] for found in self._findings.traces(rows, [column]) if found]
+        traces = [found[column] for found in self._data.traces(rows, [column]) if found]
         if not traces or not traces[0].rules:
             raise ValueError(f"{arm!r} is not a Scheduler, or has no finished run here.")
-        ax = _plots.axes(ax)
-        _plots.legend(ax, _plots.probabilities(ax, arm, traces, traces[0].rules), beside=True)
+        ax = plots.axes(ax)
+        plots.legend(ax, plots.probabilities(ax, arm, traces, traces[0].rules), beside=True)
         return ax
 
     def plot_ecdf(self, targets: ArrayLike | None = None, *, ax: Axes | None = None) -> Axes:
         """Draw :meth:`ecdf`, on `ax` or on a new figure."""
-        frame, ax = self.ecdf(targets), _plots.axes(ax)
-        _plots.legend(ax, _plots.ecdf(ax, self._findings, frame))
+        frame, ax = self.ecdf(targets), plots.axes(ax)
+        plots.legend(ax, plots.ecdf(ax, self._data, frame))
         return ax
 
     def plot_metric(self, name: str = "diversity", *, ax: Axes | None = None) -> Axes:
         """Draw :meth:`metric`, on `ax` or on a new figure."""
         if (frame := self.metric(name)).empty:
             raise ValueError(f"No finished run has samples of {name!r}.")
-        ax = _plots.axes(ax)
-        _plots.legend(ax, _plots.metric(ax, self._findings, frame, name))
+        ax = plots.axes(ax)
+        plots.legend(ax, plots.metric(ax, self._data, frame, name))
         return ax
 
     def plot_ranks(self, *, ax: Axes | None = None) -> Axes:
@@ -307,6 +311,6 @@ class Results:
         """
         if not self.statistics.best.any():
             raise ValueError("Nothing is ranked yet: no problem has runs of every arm.")
-        ax = _plots.axes(ax)
-        _plots.ranks(ax, self._findings)
+        ax = plots.axes(ax)
+        plots.ranks(ax, self._data)
         return ax

@@ -1,7 +1,5 @@
 """A study: arms, problems, seeds and a budget, and the runs that are still missing."""
 
-from __future__ import annotations
-
 import collections
 import math
 import numbers
@@ -12,22 +10,22 @@ from typing import Any
 
 import attrs
 
-from swarmkit._storage.identity.describe import digest
+from swarmkit._identity.describe import digest
 from swarmkit._support.checks import check_version, check_whole, takes
 from swarmkit._support.warn import warn
 from swarmkit.problems import Problem
 from swarmkit.scheduler import Scheduler
-from swarmkit.study._findings import Findings
-from swarmkit.study._metrics import Metric, checked_metrics
-from swarmkit.study._parts import Part, Register
-from swarmkit.study._plan import Case, Plan
-from swarmkit.study._progress import progress_bar
+from swarmkit.study._analysis.data import StudyData
+from swarmkit.study._records import Arm, Attempt, Task
 from swarmkit.study._results import Results
-from swarmkit.study._reuse import Matcher, warn_of_new_runs
-from swarmkit.study._runner import Runner
-from swarmkit.study._store import opened
-from swarmkit.study._trial import Arm, Outcome, Task
-from swarmkit.study._workers import Workers
+from swarmkit.study._runs.metrics import Metric, checked_metrics
+from swarmkit.study._runs.progress import progress_bar
+from swarmkit.study._runs.runner import Runner
+from swarmkit.study._runs.workers import Workers
+from swarmkit.study._store.identity import Identifier, StudyItem
+from swarmkit.study._store.plan import Case, Plan
+from swarmkit.study._store.reuse import Matcher, warn_of_new_runs
+from swarmkit.study._store.tables import opened
 
 #: Larger seeds and budgets would not survive as JSON numbers.
 _LARGEST = 2**53
@@ -35,14 +33,14 @@ _LARGEST = 2**53
 
 def _arms(arms: Mapping[str, Arm]) -> dict[str, Arm]:
     if not isinstance(arms, Mapping) or not arms:
-        raise ValueError(f"arms must map at least one name to an optimiser; got {arms!r}.")
+        raise ValueError(f"arms must map at least one name to an optimiser; received {arms!r}.")
     for name, arm in arms.items():
         if not isinstance(name, str) or not name.strip() or not name.isprintable():
-            raise ValueError(f"An arm's name must be one line of text; got {name!r}.")
+            raise ValueError(f"An arm's name must be one line of text; received {name!r}.")
         if not (isinstance(arm, Scheduler) or takes(arm, 4)):
             raise TypeError(
                 f"Arm {name!r} must be a Scheduler, such as presets.pso(), or a "
-                f"callable(fun, bounds, max_evals, seed); got {arm!r}."
+                f"callable(fun, bounds, max_evals, seed); received {arm!r}."
             )
     return dict(arms)
 
@@ -50,11 +48,11 @@ def _arms(arms: Mapping[str, Arm]) -> dict[str, Arm]:
 def checked_problems(problems: Iterable[Problem]) -> tuple[Problem, ...]:
     listed = tuple(problems) if isinstance(problems, Iterable) else ()
     if not listed:
-        raise ValueError(f"problems must be a list of at least one Problem; got {problems!r}.")
+        raise ValueError(f"problems must be a list of at least one Problem; received {problems!r}.")
     for problem in listed:
         if not isinstance(problem, Problem):
             raise TypeError(
-                f"problems must hold Problem(function, bounds, name=...) objects; got {problem!r}."
+                f"problems must hold Problem(f, bounds, name=...) objects; received {problem!r}."
             )
     for (name, dim), count in collections.Counter((p.name, p.dim) for p in listed).items():
         if count > 1:
@@ -69,13 +67,15 @@ def _seeds(seeds: Iterable[int]) -> tuple[int, ...]:
         else []
     )
     if not listed or len(set(listed)) < len(listed):
-        raise ValueError(f"seeds must be distinct whole numbers, as in range(30); got {seeds!r}.")
+        raise ValueError(
+            f"seeds must be distinct whole numbers, as in range(30); received {seeds!r}."
+        )
     return tuple(listed)
 
 
 def _versions(versions: Mapping[str, str | int]) -> dict[str, str | int]:
     if not isinstance(versions, Mapping):
-        raise TypeError(f"versions must map arms' names to versions; got {versions!r}.")
+        raise TypeError(f"versions must map arms' names to versions; received {versions!r}.")
     for name, version in versions.items():
         check_version(f"The version of {name!r}", version)
     return dict(versions)
@@ -99,7 +99,7 @@ def sizes_of(
     return sorted({(problem.dim, _budget(problem, max_evals)) for problem in problems})
 
 
-def case_of(part: Part, max_evals: int | Callable[[Problem], int]) -> Case:
+def case_of(part: StudyItem, max_evals: int | Callable[[Problem], int]) -> Case:
     """A problem, once the store has given it a number, as a row of a plan."""
     problem = part.item
     budget = _budget(problem, max_evals)
@@ -149,16 +149,20 @@ class Study:
     versions: dict[str, str | int] = attrs.field(factory=dict, converter=_versions)
     metrics: dict[str, Metric] = attrs.field(factory=dict, converter=checked_metrics)
     _metric_keys: dict[str, str] = attrs.field(init=False, factory=dict, repr=False)
-    _register: Register = attrs.field(init=False, factory=Register, repr=False)
+    _identifier: Identifier = attrs.field(init=False, factory=Identifier, repr=False)
     # Outcomes that could not be written yet, because the disk was full.
-    _unsaved: list[tuple[Task, Outcome]] = attrs.field(init=False, factory=list, repr=False)
+    _unsaved: list[tuple[Task, Attempt]] = attrs.field(init=False, factory=list, repr=False)
 
     def __attrs_post_init__(self) -> None:
         if not (isinstance(self.tolerance, numbers.Real) and 0 <= self.tolerance < math.inf):
-            raise ValueError(f"tolerance must be finite and at least 0; got {self.tolerance!r}.")
+            raise ValueError(
+                f"tolerance must be finite and at least 0; received {self.tolerance!r}."
+            )
         self._metric_keys.update({k: f"{k} {digest(f)[:16]}" for k, f in self.metrics.items()})
-        for name in self.versions.keys() - self.arms.keys():
-            raise ValueError(f"versions names {name!r}, but the arms are {list(self.arms)}.")
+        if unknown := self.versions.keys() - self.arms.keys():
+            raise ValueError(
+                f"versions names {min(unknown)!r}, but the arms are {list(self.arms)}."
+            )
         for dim, budget in sizes_of(self.problems, self.max_evals):
             for name, arm in self.arms.items():
                 try:
@@ -167,10 +171,10 @@ class Study:
                 except ValueError as error:
                     raise ValueError(f"Arm {name!r} at {dim} variables: {error}") from error
 
-    def _parts(self) -> list[Part]:
-        return self._register.parts(self.arms, self.problems, self.versions, self.path)
+    def _parts(self) -> list[StudyItem]:
+        return self._identifier.parts(self.arms, self.problems, self.versions, self.path)
 
-    def _plan(self, parts: list[Part]) -> Plan:
+    def _plan(self, parts: list[StudyItem]) -> Plan:
         arms = {name: part.number for name, part in zip(self.arms, parts, strict=False)}
         cases = tuple(case_of(part, self.max_evals) for part in parts[len(arms) :])
         return Plan(arms, cases, self.seeds, float(self.tolerance), self._metric_keys)
@@ -180,7 +184,7 @@ class Study:
         parts = self._parts()
         with opened(self.path) as store:
             Matcher(store, parts).look_up()
-        return Results(Findings.read(self.path, self._plan(parts)))
+        return Results(StudyData.read(self.path, self._plan(parts)))
 
     def run(
         self, *, jobs: int | None = None, cluster: Any = None, progress: bool = False
@@ -208,7 +212,7 @@ class Study:
             with opened(self.path, write=True) as store, workers:
                 runner = Runner(store, workers, self._unsaved)
                 runner.load(parts, self.metrics, self._metric_keys)
-                warn_of_new_runs(Matcher(store, parts).settle(workers))
+                warn_of_new_runs(Matcher(store, parts).assign_versions(runner.evaluate))
                 plan = self._plan(parts)
                 runner.record(plan)
                 tasks = list(dict.fromkeys(plan.tasks()))  # Equal arms share their runs.
@@ -217,8 +221,8 @@ class Study:
                 with progress_bar(len(tasks) - len(missing), len(tasks), shown) as advance:
                     runner.make(missing, advance)
         finally:
-            self._register.note_changes(parts)
-        results = Results(Findings.read(self.path, plan))
+            self._identifier.note_changes(parts)
+        results = Results(StudyData.read(self.path, plan))
         if results.failures:
             warn(
                 f"{len(results.failures)} of {results.errors.size} runs failed, and will be tried "

@@ -8,11 +8,11 @@ from typing import Any
 import attrs
 import numpy as np
 
+from swarmkit._api.run import OptimiserRun
+from swarmkit._checkpoint import snapshot
 from swarmkit._engine.dry_run import has_own_machine_code
-from swarmkit._front.run import Run
-from swarmkit._storage.checkpoint import snapshot
-from swarmkit._storage.identity.compare import difference, identity
-from swarmkit._storage.identity.describe import describe
+from swarmkit._identity.compare import difference, identity
+from swarmkit._identity.describe import describe
 from swarmkit.boundaries import Boundary
 from swarmkit.component import Component
 from swarmkit.local_search.base import LocalSearch
@@ -57,7 +57,7 @@ class _Trace:
         self.values.update(zip(keys, values.tolist(), strict=True))
         return values
 
-    def check_bests(self, run: Run) -> None:
+    def check_bests(self, run: OptimiserRun) -> None:
         """Each best must be a point that was paid for, with the value that it had."""
         swarm = run.loop.swarm
         for particle, point in enumerate(run.loop.evaluator.box.decode(swarm.best_position)):
@@ -155,7 +155,7 @@ def _check_resumes(component: Checked, scenario: Scenario) -> None:
     """Take a checkpoint's snapshot after each generation, and run on from some of them."""
     whole, saved = _Trace(component, scenario), list[tuple[int, str, list[Any]]]()
 
-    def save(run: Run) -> None:
+    def save(run: OptimiserRun) -> None:
         if run.loop.access.pause is not None:  # In the middle of a local search.
             return
         with _storing():

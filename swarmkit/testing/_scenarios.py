@@ -7,9 +7,9 @@ from typing import Any
 import attrs
 import numpy as np
 
+from swarmkit._api.arguments import Options
+from swarmkit._api.run import OptimiserRun
 from swarmkit._evaluation.objective import Objective
-from swarmkit._front.arguments import Options
-from swarmkit._front.run import Run
 from swarmkit.boundaries import Boundary, FreeFlight, Midpoint
 from swarmkit.component import Component
 from swarmkit.local_search.base import LocalSearch
@@ -110,7 +110,7 @@ class Scenario:
     #: Whether the problem has a constraint and an integer variable.
     restricted: bool = False
 
-    def run(self, component: Checked, function: Callable[[Floats], Floats]) -> Run:
+    def run(self, component: Checked, function: Callable[[Floats], Floats]) -> OptimiserRun:
         """The run, ready to start. It evaluates `function`, which stands for the scenario's own."""
         scales = 1.0 + np.arange(self.dim) / 4
         constraint = {"type": "ineq", "fun": lambda x: x.sum(axis=-1) - 0.5 * self.dim}
@@ -121,7 +121,7 @@ class Scenario:
             integrality=np.arange(self.dim) == 0 if self.restricted else None,
             constraints=constraint if self.restricted else (),
         )
-        return Run(Objective(function, "rows"), np.outer(scales, [-4.0, 5.0]), options)
+        return OptimiserRun(Objective(function, "rows"), np.outer(scales, [-4.0, 5.0]), options)
 
     def _scheduler(self, component: Checked) -> Scheduler:
         alone = self.share is None

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from scipy.optimize import LinearConstraint
 
-from swarmkit.local_search import Portfolio, Surrogate, quadratic
+from swarmkit.local_search import Portfolio, Surrogate
+from swarmkit.numerics import quadratic
 
 pytestmark = pytest.mark.filterwarnings("error")
 TURN = np.linalg.qr(np.random.default_rng(0).normal(size=(4, 4)))[0]

@@ -188,7 +188,7 @@ def test_progress_bar(bowl, capsys):
 
 
 def test_the_progress_bar_is_plain_text_and_needs_no_extra(bowl, monkeypatch):
-    for name in "rich", "ipywidgets":
+    for name in "IPython", "ipywidgets":
         monkeypatch.setitem(sys.modules, name, None)
     monkeypatch.setattr(sys, "stderr", io.StringIO())  # No terminal, as in a notebook.
     threads = threading.active_count()

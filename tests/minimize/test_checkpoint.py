@@ -37,7 +37,7 @@ def after_whole_batches(checkpoint):
 @pytest.fixture
 def save_every_batch(monkeypatch):
     monkeypatch.setattr(
-        "swarmkit._storage.checkpoint.checkpoint.Checkpoint.save_if_due", after_whole_batches
+        "swarmkit._checkpoint.checkpoint.Checkpoint.save_if_due", after_whole_batches
     )
     monkeypatch.setattr("os.fsync", lambda descriptor: None)
 
@@ -172,7 +172,7 @@ def test_kill_9_in_the_middle_of_a_write(path, bowl, record, assert_same):
     script = f"""
 import itertools, os, signal
 import swarmkit as sk
-sk._storage.checkpoint.checkpoint.INTERVAL = 0.0
+sk._checkpoint.checkpoint.INTERVAL = 0.0
 writes = itertools.count()
 def die_half_way(descriptor):
     if next(writes) == 200:
@@ -405,7 +405,7 @@ def test_a_failed_write_never_costs_the_result(path, bowl, monkeypatch):
     def fill_the_disk(x):
         monkeypatch.setattr("os.fsync", no_room)
 
-    monkeypatch.setattr("swarmkit._storage.checkpoint.checkpoint.INTERVAL", 0.0)
+    monkeypatch.setattr("swarmkit._checkpoint.checkpoint.INTERVAL", 0.0)
     settings = {"max_evals": 300, "rng": 0}
     with pytest.warns(RuntimeWarning, match="could not be written") as said:
         result = sk.minimize(bowl, BOX, checkpoint=path, callback=fill_the_disk, **settings)
@@ -428,7 +428,7 @@ def test_a_state_that_becomes_unstorable_costs_only_the_exact_course(path, bowl,
         move.state = object()
         return move.rng.normal(size=move.position.shape)
 
-    monkeypatch.setattr("swarmkit._storage.checkpoint.checkpoint.INTERVAL", 0.0)
+    monkeypatch.setattr("swarmkit._checkpoint.checkpoint.INTERVAL", 0.0)
     settings = {"scheduler": lab.scheduler(lab.Scripted(script=script)), "max_evals": 99, "rng": 0}
     with pytest.warns(RuntimeWarning, match="Scripted's state is a object"):
         first = stop_after(50, bowl, path, **settings)

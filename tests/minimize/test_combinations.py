@@ -180,7 +180,7 @@ class Shuffling:
 
     def __init__(self, rng, monkeypatch):
         self.rng = rng
-        monkeypatch.setattr("swarmkit._evaluation.futures.queue", self)
+        monkeypatch.setattr("swarmkit._parallel.futures.queue", self)
 
     def SimpleQueue(self):
         self.jobs, self.landed = [], []
@@ -210,10 +210,10 @@ class Shuffling:
 @pytest.fixture(autouse=True)
 def _quick_writes(monkeypatch):
     monkeypatch.setattr("os.fsync", lambda descriptor: None)
-    monkeypatch.setattr("swarmkit._storage.checkpoint.identity.survey", lambda *_: EMPTY)
+    monkeypatch.setattr("swarmkit._checkpoint.identity.survey", lambda *_: EMPTY)
 
 
-EMPTY = sk._storage.identity.describe.survey(None, "data")
+EMPTY = sk._identity.describe.survey(None, "data")
 
 
 @pytest.mark.parametrize("seed", range(SEEDS))

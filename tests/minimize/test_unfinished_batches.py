@@ -101,7 +101,7 @@ def test_ctrl_c_keeps_them_and_does_not_wait(workers, tmp_path, assert_same):
 
 def test_points_are_saved_while_an_earlier_one_hangs(tmp_path, assert_same, monkeypatch):
     """The copy of the file is what a kill -9 would leave."""
-    monkeypatch.setattr("swarmkit._storage.checkpoint.checkpoint.INTERVAL", 0.3)
+    monkeypatch.setattr("swarmkit._checkpoint.checkpoint.INTERVAL", 0.3)
     path, copy = tmp_path / "run", tmp_path / "copy"
 
     def has_five():

@@ -310,12 +310,12 @@ def test_no_worker_outlives_a_kill_during_start_up():
     script = """
 import os, signal, time
 import swarmkit as sk
-send = sk._evaluation.pool._Worker.send
+send = sk._parallel.pool._Worker.send
 def die_once_a_job_is_sent(worker, message):
     send(worker, message)
     if worker.has_payload:
         os.kill(os.getpid(), signal.SIGKILL)
-sk._evaluation.pool._Worker.send = die_once_a_job_is_sent
+sk._parallel.pool._Worker.send = die_once_a_job_is_sent
 sk.minimize(lambda x: time.sleep(600), [(0, 1)], workers=2)
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=120)

@@ -114,7 +114,7 @@ def test_peers_and_its_stored_summary(recipe):
 @pytest.mark.parametrize(
     ("command", "message"),
     [
-        ("peers.py --budgets 0", "at least 1; got '0'"),
+        ("peers.py --budgets 0", "at least 1; received '0'"),
         ("peers.py --dim 10 7 --arms auto", "received 7"),
         ("mspso.py --dim 10 7", "received 7"),
         ("variants.py --dim 10 7", "received 7"),
@@ -122,8 +122,8 @@ def test_peers_and_its_stored_summary(recipe):
         ("peers.py --stored --arms auto", "no study at"),
         ("bbob.py --functions 25 --arms scipy-de", "from 1 to 24"),
         ("summarise.py", "holds no results"),
-        ("speed.py --rounds 0", "at least 1; got 0"),
-        ("speed.py --against nowhere", "folder with the swarmkit package; got nowhere"),
+        ("speed.py --rounds 0", "at least 1; received 0"),
+        ("speed.py --against nowhere", "folder with the swarmkit package; received nowhere"),
     ],
 )
 def test_bad_flags_are_named(recipe, capsys, command, message):

@@ -17,14 +17,14 @@ import attrs
 import numpy as np
 
 import swarmkit as sk
-from swarmkit._storage.identity.compare import identity
-from swarmkit._storage.identity.describe import describe
+from swarmkit._identity.compare import identity
+from swarmkit._identity.describe import describe
 
 FILE = Path(__file__).with_name("pins.npz")
 BOX = [(-5, 5), (-3, 6), (-4, 4), (-8, 3)]
 ADVICE = (
     "If an algorithm, one of its defaults or the run loop has changed, raise its entry in "
-    "REVISIONS (swarmkit/_storage/identity/built_ins.py), so that studies make its stored runs "
+    "REVISIONS (swarmkit/_identity/built_ins.py), so that studies make its stored runs "
     "again. Then run `python tests/revisions/pins.py`. If only the order of the random draws has "
     "changed, raise nothing, and pass `--same-algorithm {name}` to that command."
 )

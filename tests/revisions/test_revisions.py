@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from swarmkit._storage.identity.built_ins import REVISIONS
+from swarmkit._identity.built_ins import REVISIONS
 
 pins = SimpleNamespace(**runpy.run_path(str(Path(__file__).with_name("pins.py"))))
 PINNED = pins.load()

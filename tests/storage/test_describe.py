@@ -20,10 +20,10 @@ import scipy.optimize
 import scipy.sparse
 
 import swarmkit as sk
-from swarmkit._storage.identity.built_ins import REVISIONS, definition_of
-from swarmkit._storage.identity.describe import describe, fingerprint, survey
+from swarmkit._identity.built_ins import REVISIONS, definition_of
+from swarmkit._identity.describe import describe, fingerprint, survey
 from swarmkit.problems import Problem
-from swarmkit.study._trial import _seeded
+from swarmkit.study._runs.single_run import _seeded
 
 
 def define(source, name="script"):
@@ -213,7 +213,7 @@ def test_library_code_is_described_by_name_and_fields():
 SCRIPT = """
 import threading
 import attrs, helpers
-from swarmkit._storage.identity.describe import describe, fingerprint
+from swarmkit._identity.describe import describe, fingerprint
 LOCK, NAMES = threading.Lock(), {"a", "b", "c", "d", abs, helpers.first}
 @attrs.frozen
 class Rule:

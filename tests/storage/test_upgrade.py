@@ -58,11 +58,11 @@ def change_harmlessly(package):
         field = f"    new_in_{cls}: float = attrs.field(default=1.0, kw_only=True)"
         replace(package, rf'^(class {cls}\b.*:\n    r?"""(?s:.*?)"""\n)', rf"\1{field}\n")
     for name in (
-        "from_20_to_40",
-        "size_for_budget",
-        "eighteen_per_variable",
+        "pso_size",
+        "auto_size",
+        "lshade_size",
         "Cec2014",
-        "_Descent",
+        "_CmaState",
         "_EigenState",
     ):
         replace(package, rf"(?<![.\w]){name}\b", f"{name}_renamed")

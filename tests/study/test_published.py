@@ -7,7 +7,7 @@ import scipy.stats
 
 import swarmkit as sk
 from swarmkit.problems import Problem
-from swarmkit.study._imports import sheets
+from swarmkit.study._published import sheets
 
 OURS = [1200, 1300, 1250, 1190, 1310, 1246]
 SUMMARY = """arm,problem,max_evals,runs,mean,std

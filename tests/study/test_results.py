@@ -89,7 +89,7 @@ def test_compare_and_select(results):
     [
         (
             lambda r: r.compare("far"),
-            "baseline must be one of 'near', 'wide', 'nearest'; got 'far'",
+            "baseline must be one of 'near', 'wide', 'nearest'; received 'far'",
         ),
         (lambda r: r.compare(test="t"), "test must be"),
         (lambda r: r.compare(alpha=5), "alpha must be"),
@@ -155,7 +155,7 @@ def test_probabilities_mark_the_stage_switch(study, ax):
 
 
 def test_report_says_when_it_leaves_plots_out(results, monkeypatch):
-    monkeypatch.setattr("swarmkit.study._report._MOST_PROBLEMS", 1)
+    monkeypatch.setattr("swarmkit.study._report.html._MOST_PROBLEMS", 1)
     html = results.to_html()
     assert html.count('aria-label="Convergence') == 1
     assert "Only the first 1 problems are drawn" in html

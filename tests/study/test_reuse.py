@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import swarmkit as sk
-from swarmkit._storage.identity import built_ins, inputs
+from swarmkit._identity import built_ins, inputs
 from swarmkit.problems import Problem
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")

@@ -5,13 +5,13 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from swarmkit.study import _statistics
+from swarmkit.study._analysis import statistics
 
 
 def summarise(errors, tolerance=0.0, baseline=0, **test):
     errors = np.array(errors, dtype=float)
     tolerances = np.full(len(errors), tolerance)
-    return _statistics.summarise(errors, tolerances, baseline, _statistics.Test(**test))
+    return statistics.summarise(errors, tolerances, baseline, statistics.Test(**test))
 
 
 def test_moments_skip_missing_runs():

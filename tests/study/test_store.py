@@ -10,11 +10,12 @@ from urllib.parse import unquote, urlsplit
 import numpy as np
 import pytest
 
-from swarmkit._storage.identity.compare import essence
-from swarmkit._storage.identity.describe import describe, fingerprint
+from swarmkit._identity.compare import without_defaults
+from swarmkit._identity.describe import describe, fingerprint
 from swarmkit.problems import cec2014
-from swarmkit.study import _file, _store, history, load
-from swarmkit.study._trial import attempt
+from swarmkit.study import history, load
+from swarmkit.study._runs.single_run import attempt
+from swarmkit.study._store import connection, tables
 
 
 def sql(path, script):
@@ -36,7 +37,7 @@ def test_the_identity_of_a_benchmark_is_fixed():
     function = {"type": "swarmkit.problems.cec2014.function", "fields": {"k": 1, "dim": 10}}
     fields |= {"function": function, "vectorized": "rows"}
     expected = {"type": "swarmkit.problems.Problem", "fields": fields}
-    assert essence(describe(cec2014(1, dim=10))) == expected
+    assert without_defaults(describe(cec2014(1, dim=10))) == expected
     assert fingerprint({"b": 1, "a": [2.0]}).startswith("e11c5239bf4deadb")
 
 
@@ -75,13 +76,13 @@ def test_a_full_disk_loses_nothing(study, search, monkeypatch):
         seeds.append(seed)
         search()(fun, bounds, max_evals, seed)
 
-    def prepare_with_little_room(store, prepare=_store.Store.prepare):
+    def prepare_with_little_room(store, prepare=tables.Store.prepare):
         prepare(store)
         store._db.execute("PRAGMA max_page_count = 14")  # SQLite then reports a full disk.
 
     cramped = study(arms={"a": arm}, seeds=range(80))
     with monkeypatch.context() as patch:
-        patch.setattr(_store.Store, "prepare", prepare_with_little_room)
+        patch.setattr(tables.Store, "prepare", prepare_with_little_room)
         with pytest.raises(OSError, match="disk is full"):
             cramped.run(jobs=1)
     assert 0 < cramped.results().statistics.runs.item() == len(seeds) - 1
@@ -104,7 +105,7 @@ print(results.statistics.runs.item(), len(results.runs("wide", "bowl")))
 def test_a_study_is_read_where_nothing_can_be_written(study, tmp_path, killed):
     path = study().path
     study(seeds=[0]).run(jobs=1)
-    with _store.opened(path) as store:  # While it is open, new runs stay in the log.
+    with tables.opened(path) as store:  # While it is open, new runs stay in the log.
         store.plans()
         study().run(jobs=1)
         if killed:
@@ -116,7 +117,7 @@ def test_a_study_is_read_where_nothing_can_be_written(study, tmp_path, killed):
 
 @pytest.mark.parametrize("path", [r"\\server\share\a.sqlite", r"C:\my runs\50%#1?.sqlite"])
 def test_a_windows_path_reaches_sqlite_whole(path):
-    parts = urlsplit(_file.uri(PureWindowsPath(path)))
+    parts = urlsplit(connection.uri(PureWindowsPath(path)))
     assert (parts.netloc, unquote(parts.path), parts.query, parts.fragment) == ("", path, "", "")
 
 

@@ -1,3 +1,5 @@
+import re
+
 import attrs
 import numpy as np
 import pytest
@@ -87,7 +89,7 @@ def test_results_write_nothing_and_runs_print_nothing(study, tmp_path, capfd):
 def test_progress_counts_stored_runs_and_shows_the_time_left(study, capfd):
     study().run(jobs=1)
     study(seeds=range(5)).run(jobs=1, progress=True)
-    assert capfd.readouterr().err.splitlines()[-1] == "5/5 runs, 0:00:00 left"
+    assert re.search(r" 5/5 runs, \d\d:\d\d spent, 00:00 left$", capfd.readouterr().err.rstrip())
 
 
 def test_small_errors_are_zero_only_where_the_optimum_is_known(study, arm, bowl):
@@ -130,7 +132,7 @@ def test_a_users_rule_is_stored_with_its_settings(study):
         ({"problems": []}, "at least one Problem"),
         ({"problems": [abs]}, "must hold Problem"),
         ({"problems": [Problem(abs, [(0, 1)], name="p")] * 2}, "2 problems .* named 'p'"),
-        ({"seeds": 30}, r"range\(30\); got 30"),
+        ({"seeds": 30}, r"range\(30\); received 30"),
         ({"seeds": [1, 1]}, "distinct"),
         ({"seeds": [-1]}, "A seed must be .* received -1"),
         ({"max_evals": 0}, "max_evals must be .* received 0"),
@@ -151,7 +153,7 @@ def test_bad_settings_fail_when_the_study_is_made(study, settings, message):
     [
         ({"jobs": 0}, "jobs must be"),
         ({"jobs": 2, "cluster": 3}, "not both"),
-        ({"cluster": 3}, "got 3"),
+        ({"cluster": 3}, "received 3"),
     ],
 )
 def test_bad_workers_are_refused(study, options, message):

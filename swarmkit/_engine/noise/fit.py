@@ -5,13 +5,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from swarmkit.local_search.quadratic import Quadratic
+from swarmkit.numerics.quadratic import Quadratic
 from swarmkit.typing import Floats, Ints
 
-#: The most evaluations that are pooled, and the shares of them, the latest, that each guess takes.
-_MOST_POINTS, _SHARES = 10_000, (1.0, 0.5, 0.25, 0.1)
-#: The fewest points for each coefficient of a fit, and the most coefficients.
-_PER_COEFFICIENT, _MOST_COEFFICIENTS = 3, 400
+_MOST_POINTS = 10_000
+#: The shares of the evaluations, the latest ones, that each guess takes.
+_SHARES = 1.0, 0.5, 0.25, 0.1
+#: The fewest points for each coefficient of a fit.
+_PER_COEFFICIENT = 3
+_MOST_COEFFICIENTS = 400
 
 
 def pooled_points(points: Floats, values: Floats, ceiling: float) -> Iterator[tuple[Floats, int]]:
@@ -43,7 +45,7 @@ def inwards(points: Floats, values: Floats) -> Ints:
     """Order points as a search would have come by them: closing in on the best region."""
     lowest = points[values.argsort()[: math.isqrt(len(values))]]
     centre = lowest[local_means(points, values, lowest).argmin()]
-    return np.linalg.norm(points - centre, axis=1).argsort()[::-1]
+    return np.argsort(np.linalg.norm(points - centre, axis=1))[::-1]
 
 
 def fitted_minimum(points: Floats, values: Floats) -> Floats | None:

@@ -1,7 +1,5 @@
 """The choices that a tuning may make, and the scheduler that each set of values gives."""
 
-from __future__ import annotations
-
 import collections
 import contextlib
 from collections.abc import Collection, Iterable, Mapping
@@ -9,12 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from swarmkit._storage.identity.describe import digest
+from swarmkit._identity.describe import digest
+from swarmkit._support.records import Address, replace_at
 from swarmkit.rules.base import VelocityRule
 from swarmkit.scheduler import Group, Scheduler
-from swarmkit.study._derive import with_rules
+from swarmkit.study._arms.derive import with_rules
 from swarmkit.study._tuning.encoding import Encoding, Values
-from swarmkit.study._tuning.paths import Address, Index, changed
+from swarmkit.study._tuning.paths import Index
 from swarmkit.variables import Categorical
 
 IN, OUT = "in", "out"
@@ -74,7 +73,7 @@ def _label(rule: VelocityRule | str) -> str:
 def _rule_list(path: str, rules: Any, index: Index) -> _RuleList:
     if not rules or not all(isinstance(rule, VelocityRule | str) for rule in rules):
         raise TypeError(
-            f"space[{path!r}] must be a list of rules or of their labels; got {rules!r:.200}."
+            f"space[{path!r}] must be a list of rules or of their labels; received {rules!r:.200}."
         )
     choice = _RuleList(path, {f"{path}: {_label(rule)}": rule for rule in rules})
     if len(choice.rules) < len(rules):
@@ -105,7 +104,7 @@ class Choices:
         if not (isinstance(space, Mapping) and space and all(isinstance(k, str) for k in space)):
             raise TypeError(
                 "space must be a dict of one choice or more, such as {'size': sk.Integer(10, 80)}; "
-                f"got {space!r:.200}."
+                f"received {space!r:.200}."
             )
         self.start, self._sizes = start, sizes
         index = Index(start)
@@ -182,7 +181,7 @@ class Choices:
             for found, choice in sorted(wanted, key=lambda pair: -len(pair[0])):
                 edits |= found
                 applied |= choice.current(index).keys() if found else set()
-            scheduler = changed(scheduler, edits) if edits else scheduler
+            scheduler = replace_at(scheduler, edits) if edits else scheduler
         for dim, max_evals in self._sizes:
             scheduler.resolve(dim, max_evals)
         return scheduler, applied

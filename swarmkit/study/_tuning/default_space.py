@@ -6,8 +6,9 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from swarmkit import boundaries, selectors, topologies
-from swarmkit._storage.identity.describe import digest
+from swarmkit._identity.describe import digest
 from swarmkit._support.checks import check_instance
+from swarmkit._support.records import replace_at, settings_in
 from swarmkit.local_search import CMAES, Descent, Simplex
 from swarmkit.problems import Problem
 from swarmkit.rules.base import VelocityRule
@@ -15,7 +16,6 @@ from swarmkit.scheduler import Scheduler, least_size, size_at
 from swarmkit.schedules import Linear, Power
 from swarmkit.study._study import checked_problems, sizes_of
 from swarmkit.study._tuning.choices import Choices
-from swarmkit.study._tuning.paths import changed, members
 from swarmkit.variables import Categorical, Integer, Log
 
 _SELECTORS = (
@@ -45,7 +45,7 @@ def _of_the_swarm(scheduler: Scheduler, resolved: list[Scheduler]) -> Iterator[t
     if not isinstance(scheduler.size, Linear | Power):
         # A line can stand for any one size, but not for a curve or for several sizes.
         is_one = low == high and not any(callable(each.size) for each in resolved)
-        yield "size", _one_of(Linear(high, low), *[scheduler.size] * (not is_one))
+        yield "size", _one_of(Linear(high, low), *([] if is_one else [scheduler.size]))
     yield "size.start", Integer(max(low // 2, least), 4 * high, log=True)
     yield "size.end", Integer(max(low // 4, least), 2 * high, log=True)
     yield "boundary", _one_of(*_BOUNDARIES, *(each.boundary for each in resolved))
@@ -80,7 +80,7 @@ def _range(rule: VelocityRule, name: str, values: list[float]) -> tuple[float, f
     ends = [low / 2, float(f"{1.5 * high if high >= 1 else min(1.5 * high, 1.0):.12g}")]
     for place, own in enumerate([low, high]):
         try:
-            changed(rule, {(name,): ends[place]})
+            replace_at(rule, {(name,): ends[place]})
         except (TypeError, ValueError):
             ends[place] = own
     return ends[0], ends[1]
@@ -94,7 +94,7 @@ def _of_rules(scheduler: Scheduler) -> Iterator[tuple[str, Any]]:
             yield "rules", labels
         yield "selector", _one_of(*_SELECTORS, *(group.selector for group in ensembles))
     for rule in (rule for group in groups for rule in group.rules):
-        for name, value in members(rule).items():
+        for name, value in settings_in(rule).items():
             path = f"{rule.label}.{name}"
             if isinstance(value, Linear | Power) and min(value.start, value.end) >= 0:
                 ends = _range(rule, name, [value.start, value.end])

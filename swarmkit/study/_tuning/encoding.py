@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from swarmkit._evaluation.decoding import Box
-from swarmkit._storage.identity.describe import digest
+from swarmkit._identity.describe import digest
 from swarmkit.typing import Floats, Ints
 
 #: A value for some of the choices. The others stay as they are in the starting scheduler.

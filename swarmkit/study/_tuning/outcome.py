@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import attrs
 
+from swarmkit._support.extras import data_frame
 from swarmkit.scheduler import Scheduler
 from swarmkit.scheduler._outline import brief
-from swarmkit.study._conclusions import Contest, contests
-from swarmkit.study._findings import Findings
-from swarmkit.study._frames import data_frame
+from swarmkit.study._analysis.conclusions import WinRate, win_rates
+from swarmkit.study._analysis.data import StudyData
 from swarmkit.study._results import Results
-from swarmkit.study._tables import counted
-from swarmkit.study._tuning.credit import Credit
+from swarmkit.study._tuning.contributions import Contribution
 from swarmkit.study._tuning.encoding import Values
+from swarmkit.study._wording import counted
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -32,20 +32,20 @@ class Change(NamedTuple):
     choice: str
     before: Any
     after: Any
-    credit: Credit
+    contribution: Contribution
 
     def __str__(self) -> str:
         before, after = (v if isinstance(v, str) else brief(v) for v in (self.before, self.after))
         return f"{self.choice}: {before} -> {after}"
 
 
-def _contest(findings: Findings) -> Contest:
-    return contests(findings).get(1, Contest(math.nan, math.nan, math.nan))
+def _win_rate(data: StudyData) -> WinRate:
+    return win_rates(data).get(1, WinRate(math.nan, math.nan, math.nan))
 
 
-def is_gain(findings: Findings) -> bool:
+def is_gain(data: StudyData) -> bool:
     """Whether the winner never failed in the final comparison, and clearly beat the start."""
-    return not findings.failures and _contest(findings).low > 0.5
+    return not data.failures and _win_rate(data).low > 0.5
 
 
 @attrs.frozen(kw_only=True, eq=False, repr=False)
@@ -63,7 +63,7 @@ class Tuning:
     start: Scheduler
     winner: Scheduler
     runs: int
-    _findings: Findings
+    _findings: StudyData
     _changes: list[Change]
     _log: list[tuple[int, int, int, Values]]
     #: How many of the final comparison's problems the search used too.
@@ -90,8 +90,8 @@ class Tuning:
         `share` is the change's share of the gain, and `low` and `high` give its 95% interval. They
         are NaN if there is no gain, or if the runs were too few to divide it.
         """
-        rows = [(*change[:3], *change.credit) for change in self._changes]
-        columns = ["choice", "before", "after", *Credit._fields]
+        rows = [(*change[:3], *change.contribution) for change in self._changes]
+        columns = ["choice", "before", "after", *Contribution._fields]
         return data_frame(rows, columns=columns)
 
     def candidates(self) -> DataFrame:
@@ -103,12 +103,12 @@ class Tuning:
         return data_frame(rows)
 
     def _verdict(self) -> Iterator[str]:
-        findings, found = self._findings, _contest(self._findings)
+        data, found = self._findings, _win_rate(self._findings)
         if not self._changes:
             yield "No gain: the search found nothing better than the starting scheduler."
             return
-        if findings.failures:
-            yield f"No gain: the winner failed in the final comparison. {findings.failures[0]}"
+        if data.failures:
+            yield f"No gain: the winner failed in the final comparison. {data.failures[0]}"
             return
         if self.has_gain:
             yield "The winner is better than the starting scheduler."
@@ -116,7 +116,7 @@ class Tuning:
             yield "No gain: the winner is worse than the starting scheduler."
         else:
             yield "No gain: the winner cannot be told from the starting scheduler."
-        count, seeds = len(findings.problems), counted(len(findings.plan.seeds), "new seed")
+        count, seeds = len(data.problems), counted(len(data.plan.seeds), "new seed")
         seen = "that the search never saw"
         if self._seen:
             seen = f"({self._seen} used by the search too, so this may not hold for others)"
@@ -124,27 +124,27 @@ class Tuning:
             f"With {seeds} on {counted(count, 'problem')} {seen}, it wins {found.share:.0%} of "
             f"pairs of runs ({found.low:.0%} to {found.high:.0%})."
         )
-        signs = findings.statistics.sign[:, 1].tolist()
+        signs = data.statistics.sign[:, 1].tolist()
         if "?" not in signs:
             better, worse = signs.count("+"), signs.count("-")
             yield f"It is significantly better on {better} of them, and worse on {worse}."
 
     def _account(self) -> Iterator[str]:
-        if math.isnan(self._changes[0].credit.share):
+        if math.isnan(self._changes[0].contribution.share):
             yield "The runs were too few to tell which changes account for the gain. They are:"
             yield from (f"  {change}" for change in self._changes)
             return
         shown = [
             change
             for place, change in enumerate(self._changes)
-            if place < _ALWAYS_SHOWN or change.credit.low > 0 or change.credit.high < 0
+            if place < _ALWAYS_SHOWN or change.contribution.low > 0 or change.contribution.high < 0
         ]
         yield "Each change's share of the gain, with its 95% interval:"
         for change in shown:
-            share, low, high = change.credit
+            share, low, high = change.contribution
             yield f"  {share:z4.0%} ({low:z.0%} to {high:z.0%})  {change}"
         if rest := len(self._changes) - len(shown):
-            share = 1 - sum(change.credit.share for change in shown)
+            share = 1 - sum(change.contribution.share for change in shown)
             yield f"  {share:z4.0%} from {counted(rest, 'other change')}, none significant alone"
 
     def __str__(self) -> str:

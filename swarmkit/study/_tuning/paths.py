@@ -3,42 +3,13 @@
 import collections
 import difflib
 import re
-from collections.abc import Iterator, Mapping
 from typing import Any
 
 import attrs
 
+from swarmkit._support.records import Address, nested, settings_in
 from swarmkit.rules.base import VelocityRule
 from swarmkit.scheduler import Group, Scheduler, Stage
-
-#: The field names and tuple indices that lead from a scheduler to something in it.
-Address = tuple[str | int, ...]
-
-
-def members(part: Any) -> dict[Any, Any]:
-    """A part's settings by name, or a tuple's items by index."""
-    if type(part) is tuple:
-        return dict(enumerate(part))
-    fields = getattr(type(part), "__attrs_attrs__", ())
-    return {field.alias: getattr(part, field.name) for field in fields if field.init}
-
-
-def changed(top: Any, edits: Mapping[Address, Any]) -> Any:
-    """A copy of `top` with a new value at each address. Each part is rebuilt and checked once."""
-    if () in edits:
-        return edits[()]
-    below: dict[Any, dict[Address, Any]] = collections.defaultdict(dict)
-    for (step, *rest), value in edits.items():
-        below[step][tuple(rest)] = value
-    old = members(top)
-    new = {step: changed(old[step], inner) for step, inner in below.items()}
-    return tuple((old | new).values()) if type(top) is tuple else attrs.evolve(top, **new)
-
-
-def _walk(part: Any, address: Address) -> Iterator[tuple[Address, Any]]:
-    yield address, part
-    for step, member in members(part).items():
-        yield from _walk(member, (*address, step))
 
 
 def _names(address: Address, part: Any) -> list[str]:
@@ -55,7 +26,7 @@ class Index:
     """Everything in one scheduler, by address and by name."""
 
     def __init__(self, scheduler: Scheduler) -> None:
-        self.at = dict(_walk(scheduler, ()))
+        self.at = dict(nested(scheduler))
         self._parts: dict[str, list[Address]] = collections.defaultdict(list)
         self._settings: dict[str, list[Address]] = collections.defaultdict(list)
         for address, part in self.at.items():
@@ -99,7 +70,7 @@ class Index:
         while steps and not self.find(".".join(steps)):
             wrong = steps.pop()
         if steps:
-            known = [name for a in self.find(".".join(steps)) for name in members(self.at[a])]
+            known = [name for a in self.find(".".join(steps)) for name in settings_in(self.at[a])]
             return f"{'.'.join(steps)} has the settings {list(dict.fromkeys(known))}"
         names = {name.lower(): name for name in [*self._parts, *self._settings]}
         if close := difflib.get_close_matches(wrong.lower(), names):

@@ -1,7 +1,5 @@
 """The search for a winner: race after race, each with new candidates near the best of the last."""
 
-from __future__ import annotations
-
 import itertools
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -9,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from swarmkit._storage.identity.describe import digest
+from swarmkit._identity.describe import digest
 from swarmkit.scheduler import Scheduler
-from swarmkit.study._tuning.arena import Arena, Heat
+from swarmkit.study._tuning.candidate_runner import CandidateRunner, Instance
 from swarmkit.study._tuning.choices import Choices
 from swarmkit.study._tuning.encoding import Values
 from swarmkit.study._tuning.race import FIRST_TEST, race
@@ -22,18 +20,20 @@ from swarmkit.typing import Floats
 _FIRST_SEED = 10**9
 #: How many runs a race has for each candidate, on average.
 _RUNS_PER_CANDIDATE = 10
-#: The share of a race's candidates that are its elites, and the most that there can be.
-_ELITE_SHARE, _MOST_ELITES = 0.25, 60
+#: The share of a race's candidates that are its elites.
+_ELITE_SHARE = 0.25
+_MOST_ELITES = 60
 #: How many elites run again in the next race, at most.
 _CARRIED = 4
-#: The share of the runs that is kept for the final race, and how many it has for each candidate.
-_FINAL_SHARE, _RUNS_PER_FINALIST = 0.1, 20
+#: The share of the runs that is kept for the final race.
+_FINAL_SHARE = 0.1
+_RUNS_PER_FINALIST = 20
 #: How far new numbers lie from the elites' in the last race, as a share of their range.
 _LAST_SPREAD = 0.12
 #: The chance that a category is drawn afresh, in the first race and in the last.
 _FIRST_REDRAW, _LAST_REDRAW = 0.4, 0.1
-#: The fewest heats of each candidate in a random search.
-_LEAST_HEATS = 15
+#: The fewest instances of each candidate in a random search.
+_LEAST_INSTANCES = 15
 
 
 class Candidate(NamedTuple):
@@ -46,24 +46,28 @@ def _rows(candidates: Iterable[Candidate]) -> Floats:
     return np.array([candidate.row for candidate in candidates])
 
 
-class Search:
-    """Finds the best candidate on the problems at the given places in the arena."""
+class CandidateSearch:
+    """Finds the best candidate on the problems at the given places in the study."""
 
     def __init__(
-        self, choices: Choices, arena: Arena, problems: Sequence[int], rng: np.random.Generator
+        self,
+        choices: Choices,
+        runner: CandidateRunner,
+        problems: Sequence[int],
+        rng: np.random.Generator,
     ) -> None:
-        self._choices, self._arena, self._problems, self._rng = choices, arena, problems, rng
+        self._choices, self._runner, self._problems, self._rng = choices, runner, problems, rng
         self._start = Candidate(choices.encoding.row(choices.before), {}, choices.start)
         self._categories = choices.encoding.categories
-        self._heats = self._new_heats()
+        self._instances = self._new_instances()
         #: For each candidate of each race: the race's number, and its place, runs and values.
         self.log: list[tuple[int, int, int, Values]] = []
 
-    def _new_heats(self) -> Iterator[Heat]:
+    def _new_instances(self) -> Iterator[Instance]:
         """Every problem in a random order, again and again, and never the same seed twice."""
         seeds = itertools.count(_FIRST_SEED + int(self._rng.integers(_FIRST_SEED)))
         while True:
-            yield from map(Heat, self._rng.permutation(self._problems).tolist(), seeds)
+            yield from map(Instance, self._rng.permutation(self._problems).tolist(), seeds)
 
     def _uniform(self) -> Iterator[Floats]:
         while True:
@@ -76,51 +80,53 @@ class Search:
         while True:
             yield near(rows, self._categories, spread, redraw, self._rng)
 
-    def _field(self, given: list[Candidate], rows: Iterable[Floats], count: int) -> list[Candidate]:
+    def _candidates(
+        self, given: list[Candidate], rows: Iterable[Floats], count: int
+    ) -> list[Candidate]:
         """The given candidates and those of some rows: `count` different ones, or all there are."""
-        field: dict[str, Candidate] = {}
+        entered: dict[str, Candidate] = {}
         for candidate in given:
-            field.setdefault(self._choices.identity(candidate.scheduler), candidate)
+            entered.setdefault(self._choices.identity(candidate.scheduler), candidate)
         tried = set()
         for row in itertools.islice(rows, 20 * count):
-            if len(field) >= count:
+            if len(entered) >= count:
                 break
             values = self._choices.encoding.values(row)
             if (key := (digest(values), repr(values))) not in tried:
                 tried.add(key)
                 if (built := self._choices.try_to_build(values)) is not None:
-                    field.setdefault(self._choices.identity(built), Candidate(row, values, built))
-        return list(field.values())
+                    entered.setdefault(self._choices.identity(built), Candidate(row, values, built))
+        return list(entered.values())
 
     def _race(
-        self, field: list[Candidate], runs: int, keep: int, first_test: int = FIRST_TEST
+        self, entered: list[Candidate], runs: int, keep: int, first_test: int = FIRST_TEST
     ) -> list[Candidate]:
         """The best `keep` candidates of a race, or the start if all of them failed."""
-        self._arena.enter([candidate.scheduler for candidate in field])
-        standings = race(self._arena, len(field), self._heats, runs, keep, first_test)
+        self._runner.enter([candidate.scheduler for candidate in entered])
+        placings = race(self._runner, len(entered), self._instances, runs, keep, first_test)
         number = self.log[-1][0] + 1 if self.log else 1
-        for place, (entry, heats) in enumerate(standings, 1):
-            self.log.append((number, place, heats, field[entry].values))
-        return [field[entry] for entry, _ in standings[:keep]] or [self._start]
+        for place, (entry, instances) in enumerate(placings, 1):
+            self.log.append((number, place, instances, entered[entry].values))
+        return [entered[entry] for entry, _ in placings[:keep]] or [self._start]
 
     def by_racing(self, runs: int) -> Candidate:
         """Iterated racing. A final race decides between the start and the best that it found."""
-        end = self._arena.spent + runs
+        end = self._runner.spent + runs
         races = max(round(math.sqrt(runs) / 10), 1)
         history = [[self._start]]
         # With many choices, wide steps in all of them would spoil every candidate.
         spread = np.clip(1.4 / math.sqrt(len(self._categories) or 1), 0.2, 0.5)
         steps = np.geomspace([spread, _FIRST_REDRAW], [_LAST_SPREAD, _LAST_REDRAW], races)
         for number, (spread, redraw) in enumerate(steps):
-            allowed = int(end - self._arena.spent - _FINAL_SHARE * runs) // (races - number)
+            allowed = int(end - self._runner.spent - _FINAL_SHARE * runs) // (races - number)
             count = max(allowed // _RUNS_PER_CANDIDATE, 2)
             rows = self._near(history[-1], spread, redraw)
             if not number:  # The start may be poor, so every third candidate lies anywhere.
                 rows = itertools.chain.from_iterable(zip(self._uniform(), rows, rows, strict=True))
-            field = self._field(history[-1][: min(_CARRIED, count // 2)], rows, count)
-            keep = min(math.ceil(_ELITE_SHARE * len(field)), _MOST_ELITES)
-            history.append(self._race(field, allowed, keep))
-        left = end - self._arena.spent
+            entered = self._candidates(history[-1][: min(_CARRIED, count // 2)], rows, count)
+            keep = min(math.ceil(_ELITE_SHARE * len(entered)), _MOST_ELITES)
+            history.append(self._race(entered, allowed, keep))
+        left = end - self._runner.spent
         return self._race(self._finalists(history[1:], left), left, keep=1)[0]
 
     def _finalists(self, history: list[list[Candidate]], runs: int) -> list[Candidate]:
@@ -130,10 +136,10 @@ class Search:
         pools = _rows(last), _rows(filter(None, by_place))  # Of the last race, and the last three.
         rows = [consensus(pool, self._categories) for pool in pools]
         count = min(max(runs // _RUNS_PER_FINALIST, 3), _CARRIED + 3)
-        return self._field([self._start, last[0]], [*rows, *_rows(last[1:])], count)
+        return self._candidates([self._start, last[0]], [*rows, *_rows(last[1:])], count)
 
     def at_random(self, runs: int) -> Candidate:
-        """Uniform candidates that all run the same heats, one on each problem at least."""
-        heats = min(max(len(self._problems), _LEAST_HEATS), runs // 2)
-        field = self._field([self._start], self._uniform(), runs // heats)
-        return self._race(field, runs, keep=1, first_test=runs // len(field))[0]
+        """Uniform candidates that all run the same instances, one on each problem at least."""
+        instances = min(max(len(self._problems), _LEAST_INSTANCES), runs // 2)
+        entered = self._candidates([self._start], self._uniform(), runs // instances)
+        return self._race(entered, runs, keep=1, first_test=runs // len(entered))[0]

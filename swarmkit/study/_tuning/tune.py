@@ -1,7 +1,5 @@
 """Tuning from start to end: the search, the final comparison, and the account of the gain."""
 
-from __future__ import annotations
-
 import math
 import os
 from collections.abc import Callable, Iterable, Mapping
@@ -9,26 +7,27 @@ from typing import Any, Literal
 
 import numpy as np
 
-from swarmkit._storage.identity.describe import digest
+from swarmkit._identity.describe import digest
 from swarmkit._support.checks import check_instance, check_whole
 from swarmkit._support.warn import warn
 from swarmkit.problems import Problem
 from swarmkit.scheduler import Scheduler
-from swarmkit.study._progress import progress_bar
-from swarmkit.study._store import opened
+from swarmkit.study._runs.progress import progress_bar
+from swarmkit.study._runs.workers import Workers
+from swarmkit.study._store.tables import opened
 from swarmkit.study._study import Study, checked_problems, sizes_of
-from swarmkit.study._tuning.arena import Arena
+from swarmkit.study._tuning.candidate_runner import CandidateRunner
 from swarmkit.study._tuning.choices import Choices, merged
-from swarmkit.study._tuning.credit import Credit, credit
+from swarmkit.study._tuning.contributions import Contribution, contribution
 from swarmkit.study._tuning.default_space import default_space
 from swarmkit.study._tuning.outcome import Change, Tuning, is_gain
-from swarmkit.study._tuning.search import Search
-from swarmkit.study._workers import Workers
+from swarmkit.study._tuning.search import CandidateSearch
 
 #: The share of the runs for the final comparison, and again for the account of the gain.
 _SHARE = 0.1
-#: The fewest runs of the search, and of each side in the final comparison.
-_LEAST_SEARCH, _LEAST_COMPARED = 40, 12
+_LEAST_SEARCH = 40
+#: The fewest runs of each side in the final comparison.
+_LEAST_COMPARED = 12
 
 
 def _split(
@@ -44,7 +43,8 @@ def _split(
     tested = []
     for problem in checked_problems(test_problems):
         tested.append(known.get((problem.name, digest(problem)), len(listed)))
-        listed += [problem] * (tested[-1] == len(listed))
+        if tested[-1] == len(listed):
+            listed.append(problem)
     return listed, places, tested
 
 
@@ -55,7 +55,7 @@ def _test_seeds(runs: int, problems: int) -> int:
     if runs < needed:
         raise ValueError(
             f"runs must be at least {needed}, to search and then compare on {problems} test "
-            f"problems; got {runs}."
+            f"problems; received {runs}."
         )
     return max(min(int(_SHARE * runs / (2 * problems)), max(30, 300 // problems)), least)
 
@@ -111,7 +111,7 @@ def tune(
     """
     check_instance("scheduler", scheduler, Scheduler)
     if method not in ("race", "random"):
-        raise ValueError(f"method must be 'race' or 'random'; got {method!r}.")
+        raise ValueError(f"method must be 'race' or 'random'; received {method!r}.")
     runs, generator = (
         check_whole("runs", runs, 1),
         np.random.default_rng(check_whole("rng", rng, 0)),
@@ -127,34 +127,34 @@ def tune(
         workers,
         progress_bar(0, runs, progress) as advance,
     ):
-        arena = Arena(study, store, workers, advance)
-        search = Search(choices, arena, searched, generator)
+        runner = CandidateRunner(study, store, workers, advance)
+        search = CandidateSearch(choices, runner, searched, generator)
         allowed = runs - 2 * seeds * len(tested) - int(_SHARE * runs)
         found = search.by_racing(allowed) if method == "race" else search.at_random(allowed)
         changed = choices.changes(found.values)
         winner = choices.build(merged(changed.values()))
-        findings = arena.compare(winner, tested, range(seeds))
-        credits = [Credit()] * len(changed)
-        if is_gain(findings):
-            left, each = runs - arena.spent, list(changed.values())
-            credits = credit(choices, each, arena, tested, seeds, left, generator)
-        if arena.spent < runs:
-            advance(runs - arena.spent)
-    if arena.failures:
+        data = runner.compare(winner, tested, range(seeds))
+        parts = [Contribution()] * len(changed)
+        if is_gain(data):
+            left, each = runs - runner.spent, list(changed.values())
+            parts = contribution(choices, each, runner, tested, seeds, left, generator)
+        if runner.spent < runs:
+            advance(runs - runner.spent)
+    if runner.failures:
         warn(
-            f"{len(arena.failures)} of {arena.spent} runs failed, and their candidates were "
-            f"dropped. The first: {arena.failures[0]}"
+            f"{len(runner.failures)} of {runner.spent} runs failed, and their candidates were "
+            f"dropped. The first: {runner.failures[0]}"
         )
     changes = [
         Change(name, choices.before[name], choices.after(name, values, winner), share)
-        for (name, values), share in zip(changed.items(), credits, strict=True)
+        for (name, values), share in zip(changed.items(), parts, strict=True)
     ]
     return Tuning(
         start=scheduler,
         winner=winner,
-        runs=arena.spent,
-        findings=findings,
-        changes=sorted(changes, key=lambda change: -np.nan_to_num(change.credit.share)),
+        runs=runner.spent,
+        findings=data,
+        changes=sorted(changes, key=lambda change: -np.nan_to_num(change.contribution.share)),
         log=search.log,
         seen=len(set(searched) & set(tested)),
     )

@@ -8,10 +8,10 @@ from scipy.stats import rankdata
 
 import swarmkit as sk
 from swarmkit.study._tuning.choices import Choices
-from swarmkit.study._tuning.credit import mixtures, shares
+from swarmkit.study._tuning.contributions import mixtures, shares
 from swarmkit.study._tuning.race import race, significantly_worse
 from swarmkit.study._tuning.sampling import consensus, near
-from swarmkit.study._tuning.search import Search
+from swarmkit.study._tuning.search import CandidateSearch
 
 
 class NoisyArena:
@@ -23,16 +23,18 @@ class NoisyArena:
     def enter(self, entries):
         self.losses = np.array([self.loss(entry) for entry in entries], float)
 
-    def places(self, who, heats):
-        values = self.losses[who] + self.noise * self.rng.standard_normal((len(heats), len(who)))
+    def places(self, who, instances):
+        values = self.losses[who] + self.noise * self.rng.standard_normal(
+            (len(instances), len(who))
+        )
         self.spent += values.size
         return rankdata(np.nan_to_num(values, nan=np.inf), axis=1), np.isnan(self.losses[who])
 
 
 def raced(losses, noise, runs, keep=1):
-    arena = NoisyArena(float, noise)
-    arena.enter(losses)
-    return race(arena, len(losses), itertools.count(), runs, keep, 5), arena.spent
+    runner = NoisyArena(float, noise)
+    runner.enter(losses)
+    return race(runner, len(losses), itertools.count(), runs, keep, 5), runner.spent
 
 
 def test_the_test_against_one_worked_by_hand():
@@ -47,15 +49,15 @@ def test_the_test_against_one_worked_by_hand():
 
 
 def test_clear_losers_drop_out_early_and_the_rest_get_their_runs():
-    standings, spent = raced([9, 0.3, 8, 0, 7, 9], noise=1, runs=600)
-    assert [standing.entry for standing in standings[:2]] == [3, 1]
-    assert max(standing.heats for standing in standings[2:]) < 20 < standings[0].heats
-    assert sum(standing.heats for standing in standings) == spent <= 600
+    placings, spent = raced([9, 0.3, 8, 0, 7, 9], noise=1, runs=600)
+    assert [standing.entry for standing in placings[:2]] == [3, 1]
+    assert max(standing.instances for standing in placings[2:]) < 20 < placings[0].instances
+    assert sum(standing.instances for standing in placings) == spent <= 600
 
 
 def test_a_failure_is_out_and_of_equals_the_first_leads():
-    standings, spent = raced([np.nan, 1, 1, 1], noise=0, runs=100)
-    assert [standing.entry for standing in standings] == [1, 2, 3]
+    placings, spent = raced([np.nan, 1, 1, 1], noise=0, runs=100)
+    assert [standing.entry for standing in placings] == [1, 2, 3]
     assert spent == 98
 
 
@@ -87,13 +89,14 @@ def test_racing_comes_closer_than_random_search_at_equal_cost():
         return sum((getattr(scheduler.stages[0].groups[0].rules[0], n) - 0.7) ** 2 for n in names)
 
     def found(method, seed):
-        arena = NoisyArena(loss, noise=0.3, seed=seed)
-        winner = method(Search(choices, arena, [0], np.random.default_rng(seed)), 1200)
-        assert arena.spent <= 1200
+        runner = NoisyArena(loss, noise=0.3, seed=seed)
+        winner = method(CandidateSearch(choices, runner, [0], np.random.default_rng(seed)), 1200)
+        assert runner.spent <= 1200
         return loss(winner.scheduler)
 
     racing, at_random = (
-        [found(m, s) for s in range(3)] for m in (Search.by_racing, Search.at_random)
+        [found(m, s) for s in range(3)]
+        for m in (CandidateSearch.by_racing, CandidateSearch.at_random)
     )
     assert np.mean(racing) < np.mean(at_random) / 2
 
@@ -110,7 +113,7 @@ def test_shares_of_a_known_gain():
     noise = np.random.default_rng(0).normal(0, 1, design.shape[:2])
     found = shares(design, noise - design @ [3, 2, 0, -1])
     assert [each.share for each in found] == pytest.approx([0.75, 0.5, 0, -0.25], abs=0.03)
-    # An effect has the deviation sqrt(1/4 + 1/4) in a heat, and t(399) at 1 - 0.025/4 is 2.509.
+    # An effect has the deviation sqrt(1/4 + 1/4) in one instance; t(399) at 1 - 0.025/4 is 2.509.
     assert found[2].high - found[2].share == pytest.approx(2.509 * 0.707 / 20 / 4, rel=0.1)
     assert np.isnan(shares(design, np.ones_like(noise))).all()
     assert np.isnan(shares(design, noise - design @ [1, -0.99, 0, 0])).all()

@@ -92,7 +92,7 @@ def test_one_seed_gives_one_result_on_workers_after_a_stop_and_at_any_scale(
     scaled = [bowl(k, 2.0 ** (40 * k)) for k in range(3)]
     assert outcome(tune(problems=scaled, path=tmp_path / "scaled.sqlite")) == expected
 
-    runner, made = sys.modules["swarmkit.study._runner"], []
+    runner, made = sys.modules["swarmkit.study._runs.runner"], []
 
     def attempt(*arguments, attempt=runner.attempt):
         made.append(1)

@@ -1,0 +1,1 @@
+"""Work in other processes, for minimize and for studies."""

@@ -1,0 +1,1 @@
+"""Arms that are derived from a scheduler."""

@@ -1,1 +1,0 @@
-"""Published results, read from the tables that people save."""

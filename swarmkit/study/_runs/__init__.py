@@ -1,0 +1,1 @@
+"""Makes a study's runs: here, on workers or on a cluster."""
