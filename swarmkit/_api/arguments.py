@@ -64,6 +64,8 @@ def parse_starts(
     x0, y0 = options.x0, options.y0
     if x0 is None and y0 is not None:
         raise ValueError("y0 holds the values of the points in x0, so it needs an x0.")
+    if x0 is None:
+        return np.empty((0, box.dim)), None
     points = box.encode_x0(x0, has_values=y0 is not None)
     if y0 is not None:
         answers = parse_answers(y0, x0, len(points), n_outputs, "y0 must be")

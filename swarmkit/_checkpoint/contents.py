@@ -88,7 +88,7 @@ def read(header: dict[str, Any], arrays: list[Any], run: SchedulerRun) -> Conten
 def _as_batch(
     run: SchedulerRun, points: Floats, answers: Floats, seconds: Any, failures: dict[int, Any]
 ) -> Batch:
-    batch = Batch(points, run.budget.n_outputs)
+    batch = Batch(points, points, run.budget.n_outputs)
     for row, (value, *outputs) in enumerate(answers.reshape(len(points), -1).tolist()):
         outcome = Outcome(value)
         outcome.outputs, outcome.seconds = tuple(outputs), seconds[row]

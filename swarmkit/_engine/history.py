@@ -76,8 +76,10 @@ class Recorder:
         first = 0
         for stage, its_samples in itertools.groupby(stages):
             end = first + len(list(its_samples))
-            by_rule = np.array(expected_counts[first:end]).T
-            for column, counts in zip(self.columns[stage], by_rule, strict=True):
+            by_rule = np.fromiter(itertools.chain(*expected_counts[first:end]), float)
+            for column, counts in zip(
+                self.columns[stage], by_rule.reshape(end - first, -1).T, strict=True
+            ):
                 expected_users[first:end, column] += counts
             first = end
         history = History(

@@ -67,6 +67,7 @@ class SchedulerRun:
         #: The run's best point when the last round ended; None if the swarm has improved since.
         self._best_at_round: Best | None = None
         self._stalled, self._idle, self._is_opening = 0, 0, False
+        self._max_stall = self.budget.limits.max_stall
         swarm.speed_limit = read_only((scheduler.speed_limit or inf) * swarm.width)
         swarm.rule_names = self.recorder.labels
 
@@ -110,16 +111,17 @@ class SchedulerRun:
                 "never end: its rules let every particle stay, or its boundary leaves all outside."
             )
         self._end_round()
-        swarm.nfev, swarm.progress = budget.nfev, self.progress()
+        swarm.nfev = budget.nfev
+        if (spent := budget.nfev / swarm.max_evals) > swarm.progress:
+            swarm.progress = spent
 
     def progress(self) -> float:
         """The share of the budget that is spent by now. It never falls."""
-        spent, before = self.budget.nfev / self.swarm.max_evals, self.swarm.progress
-        return spent if spent > before else before
+        return max(self.budget.nfev / self.swarm.max_evals, self.swarm.progress)
 
     def reason_to_stop(self) -> str | None:
         """The message of the first limit that has been reached, if any."""
-        budget, max_stall = self.budget, self.budget.limits.max_stall
+        budget, max_stall = self.budget, self._max_stall
         if (reason := budget.reason_to_stop()) is not None:
             return reason
         if max_stall and self.stalled >= max_stall and budget.best.violation < inf:
@@ -131,7 +133,7 @@ class SchedulerRun:
         if not self._is_opening:
             self._stalled = self._stalled + 1 if self._best_at_round is budget.best else 0
             self._best_at_round = budget.best
-        if budget.limits.max_stall:
+        if self._max_stall:
             budget.end(self.reason_to_stop())
         if self.time_budget is not None and self.stage is not None:
             scheduler = self.time_budget.follow(self.scheduler, self.swarm, budget)
@@ -201,9 +203,9 @@ class SchedulerRun:
     def _move_and_evaluate(self, stage: StageRun, first: int, end: int) -> Score:
         """Give the particles from `first` to `end` their turn. Return the swarm's best."""
         points, left = stage.move(first, end), self.budget.max_evals - self.budget.nfev
-        if len(points) > left:
-            points = points[:left]
-        batch = self.access.evaluate_now(points) if len(points) else None
+        if (count := len(points)) > left:
+            count, points = left, points[:left]
+        batch = self.access.evaluate_now(points) if count else None
         best = self.ranking.accept(stage, first, end, batch)
         for group in stage.learning:
             group.learn(first, end)

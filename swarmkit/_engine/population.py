@@ -21,11 +21,13 @@ class Population:
     def __init__(self, points: Floats, values: Floats, counts: Ints) -> None:
         self.points, self.values, self.counts = points, values, counts
         # Snapshots store the rows in this order.
-        self.position, self.velocity, self.best_position, self.previous_best_position = points
-        self.value, self.best_value, self.previous_best_value = values[:3]
-        self.best_objective, self.best_violation, self.outcome = values[3:6]
-        self.objective, self.violation = values[6:]
-        self.evaluations, self.failures, self.outside, self.rule = counts
+        self.position, self.velocity = points[0], points[1]
+        self.best_position, self.previous_best_position = points[2], points[3]
+        self.value, self.best_value, self.previous_best_value = values[0], values[1], values[2]
+        self.best_objective, self.best_violation, self.outcome = values[3], values[4], values[5]
+        self.objective, self.violation = values[6], values[7]
+        self.evaluations, self.failures = counts[0], counts[1]
+        self.outside, self.rule = counts[2], counts[3]
 
     @classmethod
     def at(
@@ -55,8 +57,9 @@ class Population:
 
     def show(self, swarm: Swarm) -> None:
         """Point `swarm` at these particles."""
+        shown = Population(read_only(self.points), read_only(self.values), read_only(self.counts))
         for name in (*POINTS, *VALUES, *COUNTS):
-            setattr(swarm, name, read_only(getattr(self, name)))
+            setattr(swarm, name, getattr(shown, name))
         swarm.size = len(self.position)
         swarm._staying = np.zeros(swarm.size, bool)
         share_arrays(swarm)

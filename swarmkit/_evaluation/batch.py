@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from types import MappingProxyType
 from typing import Any, NamedTuple, Protocol
 
+import attrs
 import numpy as np
 
 from swarmkit.typing import Bools, Floats, Ints
@@ -45,17 +46,23 @@ class Outcome(float):
     point = b""
 
 
+@attrs.define(eq=False, on_setattr=attrs.setters.NO_OP)
 class Batch:
     """Points, with a row for each in every other array. The layers of an evaluator fill it in.
 
-    A plain run sets only `points`, `decoded` and `values`. The rest keep their defaults.
+    A plain run sets only `values`. The rest keep their defaults.
     """
 
+    #: The points as the swarm searches them.
+    points: Floats
+    #: The points as rows of the user's variables.
+    decoded: Floats
+    #: How many numbers the objective returns beside each value, for :class:`~swarmkit.Outputs`.
+    n_outputs: int = 0
     #: The objective's values. Once the batch is counted, a failed evaluation has inf.
     values: Floats = np.empty(0)
-    #: Which points have no answer yet. None as long as all or none of them have one.
+    #: Which points have no answer yet. If it is None, `values` has the answers of the first ones.
     is_waiting: Bools | None = None
-    #: What the objective returned beside the values, for :class:`~swarmkit.Outputs`.
     outputs: Floats | None = None
     seconds: Floats | None = None
     failures: Mapping[int, FailureNote] = MappingProxyType({})
@@ -63,13 +70,6 @@ class Batch:
     screening: Assessment | None = None
     #: How they meet all constraints, those on the outputs too.
     assessment: Assessment | None = None
-
-    def __init__(self, points: Floats, n_outputs: int = 0) -> None:
-        #: The points as the swarm searches them.
-        self.points = points
-        #: The points as rows of the user's variables.
-        self.decoded = points
-        self.n_outputs = n_outputs
 
     @property
     def violations(self) -> Floats:
@@ -140,7 +140,7 @@ class Batch:
 
     def take(self, rows: Ints) -> "Batch":
         """Some rows that have answers, as a new batch."""
-        part = Batch(self.points[rows], self.n_outputs)
+        part = Batch(self.points[rows], self.decoded[rows], self.n_outputs)
         part.values = self.values[rows]
         part.outputs = None if self.outputs is None else self.outputs[rows]
         part.seconds = None if self.seconds is None else self.seconds[rows]

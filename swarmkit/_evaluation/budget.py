@@ -1,17 +1,22 @@
 """The budget layer. It counts each batch, keeps the best point, and says when the run is over."""
 
+import functools
+from collections.abc import Callable
 from math import inf
 from typing import NamedTuple
 
 import numpy as np
+from numba import float64
 
-from swarmkit._compiler.kernel import kernel
+from swarmkit._compiler.kernel import MachineCode, jit
 from swarmkit._evaluation.batch import Batch, Layer, Stop
 from swarmkit._evaluation.failures import Failures
 from swarmkit._evaluation.limits import Clock, Limits
 from swarmkit._evaluation.log import EvaluationLog
 from swarmkit._support.warn import warn
 from swarmkit.typing import Floats
+
+_NONE, _NOT_FINITE = -1, -2
 
 
 class Best(NamedTuple):
@@ -23,15 +28,6 @@ class Best(NamedTuple):
     slack: Floats | None = None
     maxcv: float = 0.0
 
-    @classmethod
-    def of(cls, batch: Batch, row: int) -> "Best":
-        """One point of a counted batch."""
-        value, position, assessment = batch.values.item(row), batch.points[row], batch.assessment
-        if assessment is None:
-            return cls(0.0 if value < inf else inf, value, position.copy())
-        slack, maxcv = assessment.slack[row].copy(), assessment.maxcv.item(row)
-        return cls(batch.violations.item(row), value, position.copy(), slack, maxcv)
-
 
 class Progress(NamedTuple):
     """How many evaluations a run has made, and the best point that it knows."""
@@ -40,23 +36,43 @@ class Progress(NamedTuple):
     best: Best
 
     def after(self, batch: Batch | None) -> "Progress":
-        """The progress if `batch` were counted."""
+        """The progress if `batch` were counted. Its failed evaluations get the value inf."""
         if batch is None:
             return self
-        best = _better(self.best, batch, _clean(batch.values)[0], self.nfev)
-        return Progress(self.nfev + len(batch.points), best)
+        batch.values[~np.isfinite(batch.values)] = inf
+        return Progress(self.nfev + len(batch.points), _better(self.best, batch, not self.nfev))
 
 
-def _better(best: Best, batch: Batch, lowest: int, nfev: int) -> Best:
-    """`best`, or the batch's best point if that beats it. Row `lowest` has its lowest value."""
-    if batch.assessment is not None:
-        violations = batch.violations
-        lowest = int(np.lexsort((batch.values, violations))[0])
-        is_better = (violations.item(lowest), batch.values.item(lowest)) < best[:2]
-    else:
-        is_better = batch.values.item(lowest) < best.value
-    # Even a run in which all evaluations fail reports a point that it has tried.
-    return Best.of(batch, lowest) if is_better or (not nfev and best.violation == inf) else best
+def _better(best: Best, batch: Batch, is_first: bool) -> Best:
+    """`best`, or the best point of a batch if that beats it.
+
+    If the run's first batch has failed throughout, one of its points is reported all the same.
+    """
+    values, assessment, violations = batch.values, batch.assessment, batch.violations
+    row = np.lexsort((values, violations))[0]
+    score = violations.item(row), values.item(row)
+    if not (score < best[:2] or (is_first and best.violation == inf)):
+        return best
+    if assessment is None:
+        return Best(*score, batch.points[row].copy())
+    slack, maxcv = assessment.slack[row].copy(), assessment.maxcv.item(row)
+    return Best(*score, batch.points[row].copy(), slack, maxcv)
+
+
+def _lowest_below(values: Floats, limit: float) -> int:
+    """The row of the lowest value if that is below `limit`, and otherwise a code."""
+    lowest = _NONE
+    for row in range(len(values)):
+        if not values[row] > -inf:
+            return _NOT_FINITE
+        if values[row] < limit:
+            lowest, limit = row, values[row]
+    return lowest
+
+
+@functools.cache
+def _compiled_search() -> Callable[[Floats, float], int]:
+    return MachineCode.of(jit(_lowest_below, cached=True), float64[::1], float64).call
 
 
 class Budget:
@@ -84,7 +100,7 @@ class Budget:
         #: The reason to report instead, if the run was broken off.
         self.failure: str | None = None
         self._stops_early = limits.target is not None or limits.max_time is not None
-        self._has_warned = False
+        self._has_warned, self._lowest_below = False, _compiled_search()
 
     def evaluate(self, points: Floats) -> Batch:
         """Evaluate and count `points`. Raise Stop if the run ends before all have their values."""
@@ -93,7 +109,7 @@ class Budget:
         if self.nfev + len(points) > self.max_evals:
             self.evaluate(points[: self.max_evals - self.nfev])
             raise Stop
-        batch = self.open_batch = Batch(points, self.n_outputs)
+        batch = self.open_batch = Batch(points, points, self.n_outputs)
         try:
             self._fill(batch)
         except Stop as stop:
@@ -106,15 +122,27 @@ class Budget:
 
     def count(self, batch: Batch) -> None:
         """Add a batch that has all its answers to the run. It takes the open batch's place."""
-        lowest, has_minus_infinity = _clean(batch.values)
-        nfev, best = self.nfev + len(batch.values), _better(self.best, batch, lowest, self.nfev)
+        values, best = batch.values, self.best
+        row = self._lowest_below(values, best.value)
+        if row == _NOT_FINITE or batch.assessment is not None or not self.nfev:
+            best = self._best_after(batch)
+        elif row != _NONE:  # The usual case, which needs no sorting.
+            best = Best(0.0, values.item(row), batch.points[row].copy())
         failures = self.failures.after(batch) if batch.failures else self.failures
         if self.log is not None:
             self.log.add(self.nfev, batch)
+        nfev = self.nfev + len(values)
         # One statement, so that Ctrl-C cannot leave a batch half counted.
         self.nfev, self.best, self.failures, self.open_batch = nfev, best, failures, None
-        if has_minus_infinity:
-            self._warn_of_minus_infinity()
+
+    def _best_after(self, batch: Batch) -> Best:
+        if not self._has_warned and (batch.values == -inf).any():
+            self._has_warned = True
+            warn(
+                "The objective returned -inf. That counts as a failed evaluation, not as the "
+                "lowest value. If such points are the best ones, return a finite number there."
+            )
+        return self.progress.after(batch).best
 
     def complete(self, batch: Batch) -> Batch:
         """Have the layers below decode and assess a batch whose answers are all known."""
@@ -123,12 +151,9 @@ class Budget:
 
     def admit(self, points: Floats, answers: Floats) -> Batch:
         """Take in points whose answers the user has given, at no cost."""
-        batch = Batch(points, self.n_outputs)
+        batch = Batch(points, points, self.n_outputs)
         batch.enter(slice(None), answers)
-        lowest, has_minus_infinity = _clean(self.complete(batch).values)
-        self.best = _better(self.best, batch, lowest, self.nfev)
-        if has_minus_infinity:
-            self._warn_of_minus_infinity()
+        self.best = self._best_after(self.complete(batch))
         return batch
 
     def unfinished(self) -> Batch | None:
@@ -175,24 +200,3 @@ class Budget:
         if self.nfev >= self.max_evals:
             return f"Spent the budget of {limits.max_evals} evaluations."
         return self.clock.message if self.nfev and self.clock.is_late() else None
-
-    def _warn_of_minus_infinity(self) -> None:
-        if not self._has_warned:
-            self._has_warned = True
-            warn(
-                "The objective returned -inf. That counts as a failed evaluation, not as the "
-                "lowest value. If such points are the best ones, return a finite number there."
-            )
-
-
-@kernel
-def _clean(values: Floats) -> tuple[int, bool]:
-    """Replace what is not finite by inf. Return the lowest's index, and whether any was -inf."""
-    lowest, least, has_minus_infinity = 0, inf, False
-    for row in range(len(values)):
-        if not abs(values[row]) < inf:
-            has_minus_infinity |= values[row] == -inf
-            values[row] = inf
-        if values[row] < least:
-            lowest, least = row, values[row]
-    return lowest, has_minus_infinity

@@ -61,7 +61,8 @@ class CallTogether(Call):
             return super().fill(batch)
         points = batch.decoded.copy()  # The objective may change or keep it.
         answer = self._function(points.T if self._vectorized is True else points)
-        if type(answer) is np.ndarray and answer.dtype is FLOAT and answer.shape == (len(points),):
+        is_vector = type(answer) is np.ndarray and answer.dtype is FLOAT and answer.ndim == 1
+        if is_vector and len(answer) == len(points):
             batch.values = answer.copy()
         else:
             batch.values = checked_answers(answer, len(points), 0, self._source)

@@ -112,7 +112,7 @@ class Box:
     def encode_x0(self, x0: Any, has_values: bool = False) -> Floats:
         """The searched points for the user's starts. Those that have values must not be rounded."""
         space = self.space
-        points = read_points(space, [] if x0 is None else x0, "x0")
+        points = read_points(space, x0, "x0")
         is_inside = (points >= space.pairs[:, 0]) & (points <= space.pairs[:, 1])
         is_whole = ~space.integral | (points == np.rint(points))
         is_right = is_inside & is_whole if has_values else is_inside

@@ -34,7 +34,7 @@ def as_batch(rows: Floats, dim: int, n_outputs: int) -> Batch:
     """Undo `as_rows`."""
     rows = rows if len(rows) else np.empty((0, _POINT + dim + n_outputs))
     points, outputs, slack = np.split(rows[:, _POINT:], [dim, dim + n_outputs], axis=1)
-    batch = Batch(points, n_outputs)
+    batch = Batch(points, points, n_outputs)
     batch.values, batch.seconds = rows[:, _VALUE].copy(), rows[:, _SECONDS]
     batch.outputs = outputs if n_outputs else None
     if slack.shape[1]:

@@ -116,6 +116,6 @@ class Objective:
 
     def values_at(self, space: Space, rows: Floats) -> Floats:
         """Evaluate rows of the user's variables outside any run."""
-        batch = Batch(rows)
+        batch = Batch(rows, rows)
         self.call_layer(space, 0, Clock(), is_recorded=False).fill(batch)
         return batch.values

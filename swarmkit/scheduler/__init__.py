@@ -281,7 +281,7 @@ class Scheduler:
             stages = rewrite(stages, lambda part: id(part) in coefficients, work_out)
         return attrs.evolve(
             self,
-            stages=[attrs.evolve(stage, until=work_out(stage.until)) for stage in stages],
+            stages=[attrs.evolve(s, until=work_out(s.until)) if s.until else s for s in stages],
             size=work_out(self.size),
             boundary=work_out(self.boundary),
             opening=work_out(self.opening),
