@@ -157,7 +157,8 @@ def bound_for(component: Any, name: str, context: Any, function: Any = None) -> 
         bound.state.push(context.state)
     bound.join(context)
     bound.follow_schedules(context.swarm.progress)
-    swarm_views.share_clock(context.swarm)
+    swarm = context.swarm
+    swarm_views.clock_writer(swarm)(swarm.progress, swarm.nfev, swarm.generation, swarm.stagnation)
     return bound
 
 

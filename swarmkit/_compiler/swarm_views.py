@@ -1,6 +1,8 @@
 """The swarm and the contexts as compiled code sees them. They take the same slots in every call."""
 
+import functools
 import struct
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -108,7 +110,7 @@ FIELDS: dict[str, Any] = {
     **{name: _slots.number(_INT) for name in ("nfev", "generation", "stagnation")},
 }
 PROGRESS = FIELDS["progress"].slot
-_write_clock = struct.Struct("dqqq").pack_into
+_CLOCK = struct.Struct("dqqq")
 _SWARM_END = _slots.end
 #: The same for the run's own kernels, which may write to the arrays.
 WRITABLE_FIELDS = {
@@ -188,9 +190,6 @@ def share_budget(swarm: Swarm) -> None:
     swarm._block.put(FIELDS["max_evals"], min(swarm.max_evals, 2**63 - 1))
 
 
-def share_clock(swarm: Swarm) -> None:
-    """Show compiled code the numbers that change with each generation."""
-    slots = swarm._block.ints
-    _write_clock(
-        slots, 8 * PROGRESS, swarm.progress, swarm.nfev, swarm.generation, swarm.stagnation
-    )
+def clock_writer(swarm: Swarm) -> Callable[[float, int, int, int], None]:
+    """A function that shows compiled code the progress, nfev, generation and stagnation."""
+    return functools.partial(_CLOCK.pack_into, swarm._block.ints, 8 * PROGRESS)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from swarmkit._compiler.swarm_views import share_clock
+from swarmkit._compiler.swarm_views import clock_writer
 from swarmkit._engine import generation
 from swarmkit._engine.access import RunAccess
 from swarmkit._engine.component import ComponentRun
@@ -81,6 +81,7 @@ class StageRun:
         self._bound_methods = [
             (h, p.context) for p in (*self.parts, self._boundary) for h, _ in p.bound_methods
         ]
+        self._write_clock = clock_writer(swarm)
         self._move = generation.machine_code(generation.move).call
         self._accept = generation.machine_code(generation.accept).call
         self.place()
@@ -139,7 +140,7 @@ class StageRun:
     def begin_generation(self) -> None:
         """Bring compiled code up to date with the run's progress."""
         swarm = self.swarm
-        share_clock(swarm)
+        self._write_clock(swarm.progress, swarm.nfev, swarm.generation, swarm.stagnation)
         if swarm.progress >= self._due:
             if self._due < 0:
                 self.link()
