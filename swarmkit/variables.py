@@ -100,7 +100,7 @@ class Outputs:
 
     The objective then returns ``value, outputs``, so one simulation gives both. `low` and `high`
     have a limit for each output; one of them may be a single number for all. Equal limits make an
-    equality.
+    equality. An output without limits is only recorded.
 
     Examples
     --------

@@ -239,6 +239,24 @@ def test_format_1_goes_on_under_a_larger_budget(name, tmp_path):
     assert (result.nfev, len(calls), result.fun) == (2500, 2500 - spent, best)
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning", "ignore:.*code or data")
+def test_checkpoint_format_3(tmp_path):
+    """Its last batch had the answers of its last four points only."""
+    path, calls = shutil.copy(STORED / "unfinished-format-3.ckpt", tmp_path), []
+
+    def simulation(x):
+        calls.append(x)
+        return np.nan if x[0] < -3 else (float(x @ x), [x.sum()])
+
+    settings = {"scheduler": sk.presets.pso(10), "constraints": sk.Outputs(low=[1]), "rng": 1}
+    settings |= {"bounds": [(-5, 5)] * 3, "max_evals": 100, "on_error": "skip", "record": True}
+    result = sk.minimize(simulation, checkpoint=path, **settings)
+    assert len(calls) == 100 - 34
+    whole = sk.minimize(simulation, **settings)
+    assert (result.fun, result.failures) == (pytest.approx(whole.fun), whole.failures)
+    np.testing.assert_allclose(result.record["fun"], whole.record["fun"])
+
+
 def test_study_format_3(tmp_path):
     loaded = sk.study.load(shutil.copy(STORED / "study-format-3.sqlite", tmp_path))
     run = loaded.runs("pso", "mine")[0]

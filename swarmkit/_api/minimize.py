@@ -77,7 +77,8 @@ def minimize(
     x0
         A point, or one per row, to start with. The result is never worse.
     y0
-        The values of `x0`, if they are known. They are not evaluated, and cost nothing.
+        The values of `x0`, if they are known. They cost nothing, and unless the run is noisy those
+        points are never evaluated.
     integrality
         For each variable, whether it takes integer values only.
     constraints
@@ -117,7 +118,7 @@ def minimize(
         Whether to keep every point, value and duration in the result's ``record``, a dict of
         columns that ``pandas.DataFrame`` takes.
     target
-        Stop once a feasible point has this value or less.
+        Stop once a feasible point has this value or less. Under noise, fresh draws must show it.
     max_stall
         Stop after this many rounds without any improvement. A round is a generation, or as many
         evaluations of a local search as there are particles. Allow a hundred or more: early in a

@@ -41,13 +41,12 @@ def load(
     with checkpoint_file.making_sense_of(path):
         stored, batches = header["identity"], file_contents.read_batches(header, arrays)
         change, is_format_1 = identity.change_of_scheduler(stored), header["version"] == 1
-        summary = None if is_format_1 else file_contents.read_summary(header, arrays)
-        has_values = summary is not None and summary.history.nfev[-1] > 0  # type: ignore[union-attr]
-        differing = identity.differences(stored, has_values)
+        holds = "" if is_format_1 else _holding(file_contents.read_summary(header, arrays))
+        differing = identity.differences(stored, has_values=bool(holds))
         if not differing and is_format_1:
             contents = examination.examine(header, arrays, batches, run, change is None)
     if differing:
-        _refuse(path, differing, summary)
+        _refuse(path, differing, holds)
     if not is_format_1:
         contents = file_contents.read(header, arrays, run)
     summary = contents.summary
@@ -61,7 +60,7 @@ def load(
         return contents, Inexact(None)
     if (message := _ending(header, summary, identity, run)) is not None:
         if change is not None and identity.is_another_choice(stored):
-            _refuse(path, [f"scheduler ({change})"], summary)
+            _refuse(path, [f"scheduler ({change})"], _holding(summary))
         if change is not None:
             warn(f"{path} holds the answer of a run under another scheduler: {change}.")
         return contents, Ended(message)
@@ -77,11 +76,13 @@ def load(
     return contents, Exact(batches) if obstacle is None else Inexact(obstacle)
 
 
-def _refuse(path: Path, differing: list[str], summary: RunSummary | None) -> NoReturn:
-    holds = ""
-    if summary is not None and summary.history is not None and summary.history.nfev[-1]:
-        value, nfev = summary.history.best[-1], summary.history.nfev[-1]
-        holds = f", with a best value of {value:g} in {nfev} evaluations"
+def _holding(summary: RunSummary) -> str:
+    assert summary.history is not None
+    value, nfev = summary.history.best[-1], summary.history.nfev[-1]
+    return f", with a best value of {value:g} in {nfev} evaluations" if nfev else ""
+
+
+def _refuse(path: Path, differing: list[str], holds: str) -> NoReturn:
     raise ValueError(
         f"{path} is the checkpoint of another run: it differs in {', '.join(differing)}. It was "
         f"left as it is{holds}: pass the same arguments, or choose another path."

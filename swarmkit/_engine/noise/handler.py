@@ -152,6 +152,7 @@ class NoiseHandler(BestSeen):
             measured = self._drawn(leading.position, count)
             if measured.score() <= (0.0, target):
                 self._report(measured, deviation([measured]), is_final=True)
+                self.begin_search()  # The target comes before a time limit that has just passed.
                 budget.end(self._limits.target_message)
 
     def conclude(self) -> None:
