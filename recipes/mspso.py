@@ -7,7 +7,7 @@ variables. A run has 10,000 evaluations per variable. Finished runs are never re
 import attrs
 
 import swarmkit as sk
-from swarmkit.study import leave_each_out, replace
+from swarmkit.study import keep_each_alone, leave_each_out, replace
 
 MSPSO = sk.presets.mspso()
 FIRST, LAST = MSPSO.stages
@@ -22,6 +22,7 @@ ARMS = {
         MSPSO, stages=[attrs.evolve(FIRST, local_search=LAST.local_search), LAST]
     ),
     **leave_each_out(MSPSO),  # Each of the five rules leaves the ensemble in turn.
+    **keep_each_alone(MSPSO),  # Does the mixture beat its best member?
 }
 
 if __name__ == "__main__":

@@ -10,6 +10,8 @@ import numpy as np
 
 from swarmkit.typing import Bools, Floats, Ints
 
+_NO_VALUES: Floats = np.empty(0)
+
 
 class Assessment(NamedTuple):
     """How a batch of points meets the constraints."""
@@ -60,7 +62,7 @@ class Batch:
     #: How many numbers the objective returns beside each value, for :class:`~swarmkit.Outputs`.
     n_outputs: int = 0
     #: The objective's values. Once the batch is counted, a failed evaluation has inf.
-    values: Floats = np.empty(0)
+    values: Floats = _NO_VALUES
     #: Which points have no answer yet. If it is None, `values` has the answers of the first ones.
     is_waiting: Bools | None = None
     outputs: Floats | None = None

@@ -4,7 +4,7 @@ from swarmkit.study import _former_names as _former_names
 from swarmkit.study._analysis.data import Failure
 from swarmkit.study._analysis.statistics import Statistics
 from swarmkit.study._arms.ablations import ablations
-from swarmkit.study._arms.derive import leave_each_out, replace, sweep
+from swarmkit.study._arms.derive import keep_each_alone, leave_each_out, replace, sweep
 from swarmkit.study._load import history, load
 from swarmkit.study._records import Run
 from swarmkit.study._report.run_plots import animate, plot_convergence, plot_probabilities
@@ -27,6 +27,7 @@ __all__ = [
     "default_space",
     "diversity",
     "history",
+    "keep_each_alone",
     "leave_each_out",
     "load",
     "plot_convergence",

@@ -9,7 +9,7 @@ import attrs
 from swarmkit._support.warn import warn
 from swarmkit.study._analysis.data import StudyData
 from swarmkit.study._results import Results
-from swarmkit.study._store.plan import Case, Plan
+from swarmkit.study._store.plan import Case, JoinedPlan, Plan
 from swarmkit.study._store.tables import Store, opened
 
 
@@ -104,7 +104,8 @@ def load(
             f"These results are those of earlier settings of {', '.join(map(repr, older)):.200}, "
             "since the study with the latest is unfinished. sk.study.history gives each of them."
         )
-    return Results(StudyData.read(file, shown))
+    joined = JoinedPlan(**attrs.asdict(shown, recurse=False), parts=tuple(plans))
+    return Results(StudyData.read(file, joined))
 
 
 def history(path: str | os.PathLike[str]) -> list[Results]:

@@ -4,18 +4,19 @@ from __future__ import annotations
 
 import os
 import shutil
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 import attrs
 from numpy.typing import ArrayLike
 
-from swarmkit._support.checks import check_whole
+from swarmkit._support.checks import check_instance, check_whole
 from swarmkit.study._analysis.conclusions import conclusions
 from swarmkit.study._analysis.data import Failure, StudyData
 from swarmkit.study._analysis.statistics import Statistics, Test
 from swarmkit.study._analysis.targets import ecdf, expected_running_times
+from swarmkit.study._published import Stated
 from swarmkit.study._published.arms import read_arms
 from swarmkit.study._records import Run
 from swarmkit.study._report import formats, frames, html, ioh, plots
@@ -136,23 +137,51 @@ class Results:
         *,
         runs: int | None = None,
         max_evals: int | None = None,
+        dim: int | None = None,
+        columns: Mapping[str, str | None] | None = None,
+        sheet: str | None = None,
+        arm: str | None = None,
+        values: bool | None = None,
         encoding: str | None = None,
     ) -> Results:
-        """Return these results with the arms of a CSV or xlsx file, each marked as imported.
+        """Return these results with the arms of a published table, each marked as imported.
+
+        What could mean two things is refused by name. Printed results say what was taken.
 
         Parameters
         ----------
         path
-            A table of at most 10 MB, in one of :ref:`three layouts <published>`.
-        runs, max_evals
-            The number of runs and the budget behind its figures, where it does not state them.
+            A CSV, Markdown or xlsx file of at most 10 MB, in :ref:`a usual layout <published>`.
+        runs, max_evals, dim
+            The number of runs, the budget and the number of variables, where it states none.
+        columns
+            Other headings to read in place of its own, as in ``{"task_id": "problem"}``. None
+            leaves a column out.
+        sheet
+            The one sheet of a workbook to read. By default, all visible ones are.
+        arm
+            The name of a table's one optimiser. If the table has none, the default is that of the
+            sheet or the file.
+        values
+            True if the figures are values, from which the optimum is to be taken off, and False if
+            they are errors. By default they are errors, and refused if they look like values.
         encoding
-            That of a CSV file that is neither UTF-8 nor UTF-16, such as ``"cp1252"``.
+            That of a text file that is neither UTF-8 nor UTF-16, such as ``"cp1252"``.
         """
-        old, stated = self._data, {"runs": runs, "max_evals": max_evals}
-        given = {name: check_whole(name, n, 1) for name, n in stated.items() if n is not None}
-        found = read_arms(Path(path).expanduser(), old.plan.cases, given, encoding)
-        imported = {f"{name} (imported)": arm for name, arm in found.items()}
+        old, counts = self._data, {"runs": runs, "max_evals": max_evals, "dim": dim}
+        defaults = {name: check_whole(name, n, 1) for name, n in counts.items() if n is not None}
+        texts = {"sheet": sheet, "arm": arm}
+        if columns is not None:
+            check_instance("columns", columns, Mapping)
+            texts |= {f"columns[{heading!r}]": name for heading, name in columns.items()}
+        for name, text in texts.items():
+            if not (text is None or (isinstance(text, str) and text.strip())):
+                raise ValueError(f"{name} must be a name or None; received {text!r}.")
+        if values not in (None, True, False):
+            raise ValueError(f"values must be True, False or None; received {values!r}.")
+        stated = Stated(defaults, columns or {}, sheet, arm, values, encoding)
+        found = read_arms(Path(path).expanduser(), old.plan.cases, stated)
+        imported = {f"{name} (imported)": own for name, own in found.items()}
         if taken := imported.keys() & {*old.arms}:
             raise ValueError(f"There is an arm {min(taken)!r} already; rename it in {path}.")
         new = StudyData.read(old.path, old.plan, old.imported | imported)
@@ -214,6 +243,10 @@ class Results:
 
     def __str__(self) -> str:
         return formats.text(self._data, shutil.get_terminal_size((120, 24)).columns)
+
+    def summary(self) -> str:
+        """Return what ``print`` shows, without the table of single problems and its key."""
+        return formats.text(self._data, shutil.get_terminal_size((120, 24)).columns, False)
 
     def __repr__(self) -> str:
         own = self.errors[:, : len(self._data.plan.arms)]

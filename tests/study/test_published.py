@@ -126,7 +126,9 @@ def test_files_as_people_save_them_give_the_same_result(read, text, variant):
     pd.testing.assert_frame_equal(found.to_frame(), read(SUMMARY).to_frame())
 
 
-def test_a_code_page_is_read_if_it_is_named_or_makes_no_difference(read):
+def test_a_code_page_is_read_with_a_warning_if_it_is_not_named_and_matters(read):
+    with pytest.warns(RuntimeWarning, match="'Müller' may be misspelt"):
+        assert read(WIDE.encode("cp1252")).arms[1] == "Müller (imported)"
     assert read(WIDE.encode("cp1252"), encoding="cp1252").arms[1] == "Müller (imported)"
     assert read(WIDE.replace("ü", "u").encode("cp1252")).statistics.deviation[0, 1] == 410
 
@@ -134,12 +136,10 @@ def test_a_code_page_is_read_if_it_is_named_or_makes_no_difference(read):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (WIDE.encode("cp1252"), "not UTF-8.*line 2"),
+        (WIDE.encode() + b"\xfc", "looks like UTF-8, but line 4 is not"),
         ("", "no table in it names a problem"),
         (WIDE.replace("F1", "G1").replace("F2", "G2"), "such as 'cec-f1-d2'"),
         (WIDE.partition("\n")[2], "no header above line 1"),
-        ("F,Mean,Std\nF1,1,2", "'Mean' where an arm's name"),
-        (WIDE + "F,PSO,DE\nF1,1,2", "line 4 is another header"),
         (WIDE + ",1,2", "line 4 has no problem"),
         (WIDE + "F1,1,2", "repeated entry .* lines 2, 4"),
         (SUMMARY.replace("1.5E+03", "1,5E+03"), "line 4 has 7 cells"),
@@ -150,7 +150,7 @@ def test_a_code_page_is_read_if_it_is_named_or_makes_no_difference(read):
         ("F;A\nF1;1,250\nF2;12", "decimals or thousands"),
         ("arm,problem,seed,error\nA,f1,0,", "line 2 has no error"),
         ("arm,problem,seed,error\nA,f1,0,1\nA,f1,0,2", "repeated entry"),
-        ("arm,problem,score\nA,f1,0", "needs a column 'error'"),
+        ("arm,problem,median\nA,f1,0", "needs a column 'error'"),
         (b"PK\3\4 cut off", "no xlsx workbook"),
         (b"\xd0\xcf\x11\xe0", "old or encrypted"),
         pytest.param(b"," * (sheets.MOST_BYTES + 1), "larger than 10 MB", id="large"),

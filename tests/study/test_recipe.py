@@ -22,10 +22,10 @@ def recipe(monkeypatch, tmp_path, tmp_path_factory):
     return run
 
 
-def test_twelve_different_arms_end_in_a_table_and_a_report(recipe, tmp_path, capsys):
+def test_eighteen_different_arms_end_in_a_table_and_a_report(recipe, tmp_path, capsys):
     recipe("--functions", "1", "--runs", "1", "--max-evals", "3000")
     results = load(tmp_path / "results/mspso/study.sqlite")
-    assert len(set(results.errors.ravel())) == len(results.arms) == 12
+    assert len(set(results.errors.ravel())) == len(results.arms) == 18
     assert "no simplex" in capsys.readouterr().out
     assert "no simplex" in (tmp_path / "results/mspso/d10/report.html").read_text("utf-8")
 

@@ -88,7 +88,7 @@ def test_holm_steps_down_over_the_problems():
 
 def test_ranks_places_and_friedman():
     means = np.array([[1, 2, 3], [1, 3, 2], [1, 2, 3], [2, 1, 3], [1, np.nan, 0]])
-    figures = summarise(means[:, :, None])
+    figures = summarise(np.repeat(means[:, :, None], 2, axis=2))
     assert figures.average_rank.tolist() == [1.25, 2, 2.75]
     assert np.isnan(figures.rank[4]).all()
     places = [figures.best.tolist(), figures.second.tolist(), figures.worst.tolist()]
@@ -103,6 +103,7 @@ def test_ranks_places_and_friedman():
 def test_friedman_when_all_tie_or_arms_are_few():
     assert summarise(np.zeros((3, 3, 2))).friedman_p == 1
     assert math.isnan(summarise(np.ones((3, 2, 2))).friedman_p)
+    assert math.isnan(summarise(np.ones((3, 3, 1))).friedman_p)  # The problems may be copies.
     assert np.isnan(summarise(np.full((2, 3, 2), np.nan)).average_rank).all()
 
 

@@ -1,68 +1,34 @@
 """What a study has found, in plain words."""
 
-import math
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
-import scipy
 
 from swarmkit.study._analysis.data import StudyData
+from swarmkit.study._analysis.lineage import WITHOUT, Lineage
+from swarmkit.study._analysis.mixture import INTERVALS, Mixture, mixture_of, rule_of
+from swarmkit.study._analysis.win_rates import WinRate, win_rates
 from swarmkit.study._wording import counted
 
 #: Arms are level if the baseline's share of wins is known to be this close to a half.
 _LEVEL = 0.1
-#: From so many problems on, how much they disagree counts towards the uncertainty.
-_ENOUGH_PROBLEMS = 5
+#: What to say if the baseline wins, if it loses, and if the two are level.
+_OF_A_PART = "helps", "does harm", "makes little or no difference"
+_OF_AN_ARM = "is worse than", "is better than", "is level with"
+_OF_A_MIXTURE = "beats", "loses to", "is level with"
 
 
-class WinRate(NamedTuple):
-    """The share of pairs of runs in which the baseline beats an arm, with its interval."""
-
-    share: float
-    low: float
-    high: float
-
-
-def _win_rate(data: StudyData, arm: int, comparisons: int) -> WinRate | None:
-    """Ties count half, and problems equally. The interval allows for so many `comparisons`."""
-    shares, variances = [], []
-    for row, tolerance in enumerate(data.tolerances):
-        ours, theirs = data.sample(row, data.baseline), data.sample(row, arm)
-        if n := len(ours) * len(theirs):
-            with np.errstate(invalid="ignore"):
-                gaps = np.nan_to_num(theirs[:, np.newaxis] - ours)
-            shares.append(0.5 + 0.5 * np.mean(np.sign(gaps) * (np.abs(gaps) >= tolerance)))
-            variances.append((len(ours) + len(theirs) + 1) / (12 * n))
-    if not (count := len(shares)):
-        return None
-    level = 1 - data.test.alpha / 2 / comparisons
-    reach = scipy.stats.norm.ppf(level) * math.sqrt(sum(variances)) / count
-    if count >= _ENOUGH_PROBLEMS:
-        spread = np.std(shares, ddof=1) / math.sqrt(count)
-        reach = max(reach, scipy.stats.t.ppf(level, count - 1) * spread)
-    share = float(np.mean(shares))
-    return WinRate(share, max(share - reach, 0.0), min(share + reach, 1.0))
+def _verdict(rate: WinRate, words: tuple[str, str, str]) -> str | None:
+    if rate.low > 0.5:
+        return words[0]
+    if rate.high < 0.5:
+        return words[1]
+    return words[2] if rate.low >= 0.5 - _LEVEL and rate.high <= 0.5 + _LEVEL else None
 
 
-def win_rates(data: StudyData) -> dict[int, WinRate]:
-    """The baseline's win rate with each other arm that has runs on a problem where it has some."""
-    others = [arm for arm in range(len(data.arms)) if arm != data.baseline]
-    return {arm: found for arm in others if (found := _win_rate(data, arm, len(others)))}
-
-
-def _verdict(name: str, baseline: str, found: WinRate) -> str | None:
-    if found.low > 0.5:
-        of_a_part, of_an_arm = "helps", "is worse than"
-    elif found.high < 0.5:
-        of_a_part, of_an_arm = "does harm", "is better than"
-    elif found.low >= 0.5 - _LEVEL and found.high <= 0.5 + _LEVEL:
-        of_a_part, of_an_arm = "makes little or no difference", "is level with"
-    else:
-        return None
-    if name.startswith("no "):
-        return f"Having {name[3:]} {of_a_part}. Against “{name}”, {baseline}"
-    return f"“{name}” {of_an_arm} {baseline}, which"
+def reported_win_rates(data: StudyData) -> dict[int, WinRate]:
+    """The baseline's win rates, with the intervals that the findings give."""
+    return win_rates(data, INTERVALS if mixture_of(data, Lineage(data)) else 0)
 
 
 def _details(data: StudyData, arm: int) -> str:
@@ -79,17 +45,46 @@ def _details(data: StudyData, arm: int) -> str:
     return f"{text} Their budgets differ." if differ else text
 
 
+def _of_mixture(data: StudyData, mixture: Mixture) -> Iterator[str]:
+    risk = data.test.alpha / (len(data.arms) - 1 + INTERVALS)
+    overall, against_best, against_mixture = mixture.win_rates(data, risk)
+    assert overall is not None
+    baseline, rule = data.arms[data.baseline], rule_of(data, mixture.best)
+    best = "its best single rule" if mixture.is_complete else "the best of the rules run alone"
+    yield (
+        f"The mixture {_verdict(overall, _OF_A_MIXTURE) or 'cannot be told from'} {best}, {rule}: "
+        f"{baseline} wins {overall}. That rule was chosen on {counted(mixture.choosing, 'seed')}, "
+        f"and judged on the other {len(data.plan.seeds) - mixture.choosing}."
+    )
+    if (mixture.chosen == mixture.best).all():
+        yield f"Choosing the best rule for each problem gains nothing: it is {rule} on every one."
+    else:
+        yield (
+            f"Choosing the best rule for each problem wins {against_best} against {rule} alone, "
+            f"and {against_mixture} against {baseline}."
+        )
+
+
 def conclusions(data: StudyData) -> Iterator[str]:
     """A sentence for each arm that can be judged, the clearest first, and one for the rest."""
-    baseline = data.arms[data.baseline]
+    baseline, lineage = data.arms[data.baseline], Lineage(data)
     others = [arm for arm in range(len(data.arms)) if arm != data.baseline]
-    judged, undecided = win_rates(data), []
-    for arm, found in sorted(judged.items(), key=lambda entry: -abs(entry[1].share - 0.5)):
-        shares = f"{found.share:.0%} of pairs of runs ({found.low:.0%} to {found.high:.0%})"
-        if verdict := _verdict(data.arms[arm], baseline, found):
-            yield f"{verdict} wins {shares}.{_details(data, arm)}"
+    mixture = mixture_of(data, lineage)
+    judged, undecided = win_rates(data, INTERVALS if mixture else 0), []
+    for arm, rate in sorted(judged.items(), key=lambda entry: -abs(entry[1].share - 0.5)):
+        name = data.arms[arm]
+        if _verdict(rate, _OF_AN_ARM) is None:
+            undecided.append(f"“{name}” ({rate.low:.0%} to {rate.high:.0%})")
+        elif lineage.lacks_a_part(arm):
+            yield (
+                f"Having {name.removeprefix(WITHOUT)} {_verdict(rate, _OF_A_PART)}. Against "
+                f"“{name}”, {baseline} wins {rate}.{_details(data, arm)}"
+            )
         else:
-            undecided.append(f"“{data.arms[arm]}” ({found.low:.0%} to {found.high:.0%})")
+            verdict = _verdict(rate, _OF_AN_ARM)
+            yield f"“{name}” {verdict} {baseline}, which wins {rate}.{_details(data, arm)}"
+    if mixture is not None:
+        yield from _of_mixture(data, mixture)
     if undecided:
         yield (
             f"These runs are too few, or the problems disagree too much, to tell {baseline} from "

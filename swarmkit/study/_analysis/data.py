@@ -8,12 +8,13 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
+from swarmkit.study._analysis.dependence import DesignEffect, design_effect, pooled
 from swarmkit.study._analysis.statistics import Statistics, Test, ranked_means, summarise
 from swarmkit.study._published import Imported, Published
 from swarmkit.study._records import TARGETS, last_line
 from swarmkit.study._store.plan import Case, Plan
 from swarmkit.study._store.tables import opened
-from swarmkit.typing import Floats
+from swarmkit.typing import Bools, Floats
 
 
 class Failure(NamedTuple):
@@ -135,11 +136,31 @@ class StudyData:
                 found[row, arm] = cell._replace(mean=0.0) if abs(cell.mean) < least else cell
         return found
 
-    def sample(self, row: int, arm: int) -> Floats:
-        """The errors of an arm's runs on a problem, its own or imported."""
-        cell = self.published.get((row, arm))
-        errors = self.errors[row, arm] if cell is None or cell.errors is None else cell.errors
-        return errors[~np.isnan(errors)]
+    def paired(self, one: int, other: int) -> tuple[Floats, Floats]:
+        """Two arms' errors by problem and run. Those that rounding cannot tell apart are equal."""
+        return self._runs_of(one, other), self._runs_of(other, one)
+
+    def _runs_of(self, arm: int, opponent: int) -> Floats:
+        rows = []
+        for row, errors in enumerate(self.errors[:, arm]):
+            own, theirs = (self.published.get((row, each)) for each in (arm, opponent))
+            errors = errors if own is None or own.errors is None else own.errors
+            rows.append(errors if theirs is None else theirs.as_printed(errors))
+        width = max(map(len, rows))
+        return np.array([np.pad(r, (0, width - len(r)), constant_values=np.nan) for r in rows])
+
+    @functools.cached_property
+    def design_effect(self) -> DesignEffect | None:
+        """How alike the problems are, as all the arms show it."""
+        arms = {number: arm for arm, number in enumerate(self.plan.arms.values())}.values()
+        return pooled(design_effect(self.errors[:, arm], self.tolerances) for arm in arms)
+
+    @functools.cached_property
+    def is_planned(self) -> Bools:
+        """Which of the own arms' runs any study has asked for, by problem, arm and seed."""
+        plan = self.plan
+        planned = [[plan.seeds_of(name, case) for name in plan.arms] for case in plan.cases]
+        return np.array([[np.isin(plan.seeds, seeds) for seeds in row] for row in planned], bool)
 
     def budget(self, row: int, arm: int) -> int | None:
         """The budget of an arm's runs on a problem, if it is known."""

@@ -1,5 +1,6 @@
 """Means, tests and ranks of a table of errors."""
 
+import functools
 import math
 import numbers
 from collections.abc import Mapping
@@ -10,6 +11,7 @@ import numpy as np
 import scipy  # Loads scipy.stats on first use, which spares each worker half a second.
 from numpy.typing import NDArray
 
+from swarmkit.study._analysis.dependence import DesignEffect, design_effect, pooled, tied
 from swarmkit.study._published import Published
 from swarmkit.typing import Floats, Ints
 
@@ -57,7 +59,7 @@ class Statistics:
         On how many problems each arm has the lowest, next lowest and highest mean. Tied arms all
         count; where all arms tie, none is second or worst.
     friedman_p : float
-        Friedman's test of the ranks. It needs three arms and two problems.
+        Friedman's test of the ranks. It needs three arms, two problems and two runs.
     critical_difference : float
         The gap between two average ranks that Nemenyi's test finds significant.
     """
@@ -75,14 +77,6 @@ class Statistics:
     worst: Ints
     friedman_p: float
     critical_difference: float
-
-
-def tied(values: Floats, tolerance: float) -> Floats:
-    """Make values equal where they follow one another more closely than `tolerance`."""
-    levels, index = np.unique(values, return_inverse=True)
-    apart = np.concatenate([[True], ~(np.diff(levels) < tolerance)])
-    levelled: Floats = levels[apart][np.cumsum(apart) - 1][index]
-    return levelled
 
 
 def _signed_rank(baseline: Floats, arm: Floats, tolerance: float) -> tuple[float, float, float]:
@@ -135,17 +129,11 @@ def _welch(baseline: Published, arm: Published, tolerance: float) -> tuple[float
         return math.nan, 1.0, 0.0
     lead = arm.mean - baseline.mean
     gap = abs(lead) - baseline.rounding - arm.rounding
-    if gap <= tolerance or not (baseline.deviation or arm.deviation):
+    # A deviation that is printed as 0 may be as large as the rounding.
+    ours, theirs = (side.deviation or side.rounding for side in (baseline, arm))
+    if gap <= tolerance or not (unit := max(ours, theirs)):
         return float(gap <= tolerance), 0.0, lead
-    unit = max(baseline.deviation, arm.deviation)
-    sides = (
-        gap / unit,
-        arm.deviation / unit,
-        arm.runs,
-        0.0,
-        baseline.deviation / unit,
-        baseline.runs,
-    )
+    sides = gap / unit, theirs / unit, arm.runs, 0.0, ours / unit, baseline.runs
     return float(scipy.stats.ttest_ind_from_stats(*sides, equal_var=False).pvalue), 0.0, lead
 
 
@@ -154,7 +142,9 @@ def _summary(cell: Errors) -> Published:
     if errors is None:
         assert isinstance(cell, Published)
         return cell
-    return Published(None, int(np.sum(~np.isnan(errors))), *_moments(errors)[:2], errors=errors)
+    mean, deviation, _ = _moments(errors)
+    own = cell if isinstance(cell, Published) else Published(None, int(np.sum(~np.isnan(errors))))
+    return own._replace(mean=mean, deviation=deviation, errors=errors)
 
 
 def _compare(baseline: Errors, arm: Errors, tolerance: float, test: Test) -> tuple[float, ...]:
@@ -164,7 +154,7 @@ def _compare(baseline: Errors, arm: Errors, tolerance: float, test: Test) -> tup
     ours, theirs = _summary(baseline), _summary(arm)
     if ours.errors is None or theirs.errors is None:
         return _welch(ours, theirs, tolerance)
-    return _rank_sum(ours.errors, theirs.errors, tolerance)
+    return _rank_sum(theirs.as_printed(ours.errors), ours.as_printed(theirs.errors), tolerance)
 
 
 def _against(pairs: list[tuple[Errors, Errors, float]], test: Test) -> tuple[Floats, Any]:
@@ -201,9 +191,25 @@ def ranked_means(mean: Floats, rounding: Floats, tolerances: Floats) -> Floats:
             levelled[row, arm] = exact[gaps.argmin()]
     for row, known in enumerate(~np.isnan(mean)):
         if known.any():
-            with np.errstate(invalid="ignore"):
-                levelled[row, known] = tied(levelled[row, known], tolerances[row])
+            levelled[row, known] = tied(levelled[row, known], tolerances[row])
     return levelled
+
+
+@functools.lru_cache
+def _studentized_range(alpha: float, arms: int, freedom: float) -> float:
+    return float(scipy.stats.studentized_range.ppf(1 - alpha, arms, freedom))
+
+
+def _friedman(ranks: Floats, effect: DesignEffect | None, alpha: float) -> tuple[float, float]:
+    """Friedman's p and Nemenyi's critical difference, with the problems counted by their worth."""
+    n, k = ranks.shape
+    if n < 2 or k < 3 or effect is None:
+        return math.nan, math.nan
+    statistic = scipy.stats.friedmanchisquare(*ranks.T).statistic if np.ptp(ranks) else 0.0
+    freedom = min(effect.freedom, 1e9)
+    p = scipy.stats.f.sf(statistic / (k - 1) / effect.factor, k - 1, freedom)
+    spread = _studentized_range(alpha, k, freedom)
+    return float(p), float(spread * math.sqrt(effect.factor * k * (k + 1) / (12 * n)))
 
 
 def summarise(
@@ -221,14 +227,11 @@ def summarise(
     runs, rounding = np.sum(~np.isnan(errors), axis=2), np.zeros((problems, arms))
     mean, deviation, median = np.apply_along_axis(_moments, 2, errors).transpose(2, 0, 1)
     for at, cell in published.items():
-        own = (
-            (cell.mean, cell.deviation, math.nan) if cell.errors is None else _moments(cell.errors)
+        summary = cell.mean, cell.deviation, math.nan
+        mean[at], deviation[at], median[at] = (
+            summary if cell.errors is None else _moments(cell.errors)
         )
-        (mean[at], deviation[at], median[at]), runs[at], rounding[at] = (
-            own,
-            cell.runs,
-            cell.rounding,
-        )
+        runs[at], rounding[at] = cell.runs, cell.rounding
 
     def sample(row: int, arm: int) -> Errors:
         return published.get((row, arm), errors[row, arm])
@@ -247,14 +250,10 @@ def summarise(
         rank[row, started] = scipy.stats.rankdata(means)
         place[row, started] = scipy.stats.rankdata(means, method="dense")
     ranked = rank[complete][:, started]
-    n, k = ranked.shape
-    friedman_p = critical_difference = math.nan
-    if n >= 2 and k >= 3:
-        friedman_p = (
-            float(scipy.stats.friedmanchisquare(*ranked.T).pvalue) if np.ptp(ranked) else 1.0
-        )
-        spread = scipy.stats.studentized_range.ppf(1 - test.alpha, k, np.inf)
-        critical_difference = float(spread * math.sqrt(k * (k + 1) / (12 * n)))
+    effect = pooled(
+        design_effect(errors[complete, arm], tolerances[complete]) for arm in range(arms)
+    )
+    friedman_p, critical_difference = _friedman(ranked, effect, test.alpha)
     return Statistics(
         runs=runs,
         mean=mean,
@@ -263,7 +262,7 @@ def summarise(
         p_value=p_value,
         sign=sign,
         rank=rank,
-        average_rank=rank[complete].mean(axis=0) if n else np.full(arms, np.nan),
+        average_rank=rank[complete].mean(axis=0) if len(ranked) else np.full(arms, np.nan),
         best=np.sum(place == 1, axis=0),
         second=np.sum(place == 2, axis=0),
         worst=np.sum((place > 1) & (place == place.max(axis=1, keepdims=True)), axis=0),

@@ -12,8 +12,10 @@ from swarmkit._support.records import rewrite
 from swarmkit.local_search import Portfolio
 from swarmkit.scheduler import Group, Scheduler
 from swarmkit.selectors import SuccessCount, Uniform
-from swarmkit.study._arms.derive import leave_each_out, replace
+from swarmkit.study._arms.derive import keep_each_alone, leave_each_out, replace
+from swarmkit.study._arms.settings import Setting, settings_of
 from swarmkit.topologies import Global
+from swarmkit.topologies.base import Topology
 
 
 def _in_groups(scheduler: Scheduler, least_rules: int, **changes: Any) -> Any:
@@ -44,6 +46,19 @@ def _without_group(scheduler: Scheduler, index: int, place: int) -> Scheduler:
     return attrs.evolve(scheduler, stages=stages)
 
 
+def _changes(setting: Setting) -> dict[str, Any]:
+    """The other values to try for a setting, by the names of their arms."""
+    path, value = setting.path, setting.value
+    if value is True:
+        return {f"no {path}": False}
+    if value is False and setting.is_users:
+        return {f"with {path}": True}
+    if setting.kind is int and setting.is_users:
+        return {f"{path}={other}": other for other in (value // 2 or 1, 2 * value)}
+    is_own_topology = setting.is_of_a_rule and path.endswith(".topology")
+    return {f"no {path}": None} if is_own_topology and isinstance(value, Topology) else {}
+
+
 def _arms(scheduler: Scheduler) -> Iterator[tuple[str, Scheduler]]:
     stages, last = scheduler.stages, scheduler.stages[-1]
     yield "success count", _in_groups(scheduler, 2, selector=SuccessCount())
@@ -65,15 +80,25 @@ def _arms(scheduler: Scheduler) -> Iterator[tuple[str, Scheduler]]:
     yield "no opening", attrs.evolve(scheduler, opening=None)
     with suppress(ValueError):  # It has no group of several rules.
         yield from leave_each_out(scheduler).items()
+    for setting in settings_of(scheduler):
+        for name, value in _changes(setting).items():
+            if (arm := setting.set_to(scheduler, value)) is not None:
+                yield name, arm
 
 
 def ablations(scheduler: Scheduler, name: str = "full") -> dict[str, Scheduler]:
     """Return the scheduler itself, under `name`, and then an arm for each standard change.
 
-    The changes are: the success-count and the uniform selector; each kind of local search left out;
-    the last stage alone; each of several groups left out; the last stage's local search in every
-    stage that has none; the global topology; no restarts; no opening; and each rule left out. One
-    that changes nothing, or gives an arm that is there already, is dropped.
+    The changes are:
+
+    - the success-count and the uniform selector, and the global topology for every group;
+    - each kind of local search left out, and the last stage's in every stage that has none;
+    - the last stage alone, each of several groups left out, no restarts, and no opening;
+    - each rule left out, and each rule alone;
+    - each rule without its own topology, and each switch that is on turned off;
+    - in your own parts, each switch that is off turned on, and each integer halved and doubled.
+
+    One that changes nothing, or gives an arm that is there already, is dropped.
 
     Examples
     --------
@@ -88,4 +113,7 @@ def ablations(scheduler: Scheduler, name: str = "full") -> dict[str, Scheduler]:
             while label in arms:
                 label += "'"
             arms[label] = arm
+    with suppress(ValueError):  # It has one rule.
+        # The findings need all of these. One that equals another arm shares its runs.
+        arms |= {k: arm for k, arm in keep_each_alone(scheduler).items() if k != name}
     return arms

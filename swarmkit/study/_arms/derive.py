@@ -10,7 +10,7 @@ from swarmkit._identity.describe import describe
 from swarmkit._support.records import rewrite, settings_in
 from swarmkit.rules.base import VelocityRule
 from swarmkit.scheduler import Group, Scheduler
-from swarmkit.selectors import Fixed
+from swarmkit.selectors import Fixed, Uniform
 
 
 def _rewrite(
@@ -118,6 +118,35 @@ def leave_each_out(scheduler: Scheduler) -> dict[str, Scheduler]:
             f"only one of {_labels(scheduler, 1)}. A rule's name= sets its label."
         )
     return {f"no {label}": without(label) for label in labels}
+
+
+def keep_each_alone(scheduler: Scheduler) -> dict[str, Scheduler]:
+    """Return an arm named "only <label>" for each rule, in which every group has just that rule.
+
+    Stages, groups and local searches stay. With these arms, a study's findings say whether the
+    mixture beats its best single rule.
+
+    Examples
+    --------
+    >>> rules = [sk.rules.Inertia(), sk.rules.Quantum()]
+    >>> list(keep_each_alone(sk.Scheduler(stages=sk.Stage(groups=sk.Group(rules=rules)))))
+    ['only Inertia', 'only Quantum']
+    """
+    if len(labels := _labels(scheduler, 1)) < 2:
+        raise ValueError(
+            f"keep_each_alone needs rules with different labels; the scheduler has only {labels}. "
+            "A rule's name= sets its label."
+        )
+    rules = [rule for stage in scheduler.stages for group in stage.groups for rule in group.rules]
+
+    def only(label: str) -> Any:
+        def change(group: Group) -> Group:
+            kept = next(rule for rule in (*group.rules, *rules) if rule.label == label)
+            return attrs.evolve(group, rules=kept, selector=Uniform())
+
+        return _rewrite(scheduler, _matcher(Group), change)
+
+    return {f"only {label}": only(label) for label in labels}
 
 
 def sweep(

@@ -2,171 +2,179 @@
 
 import math
 import re
-import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from swarmkit.study._published import Imported, Published, layouts, numerals, sheets
-from swarmkit.study._published.layouts import Entry
+from swarmkit.study._published import Facts, Imported, Published, Stated, entries, titles
+from swarmkit.study._published.headings import problem_key
 from swarmkit.study._store.plan import Case
 
-
-def _folded(name: str) -> str:
-    """A name without the differences that come of typing it."""
-    return unicodedata.normalize("NFKC", name).casefold().rstrip(".:")
-
-
-def _key(name: Any) -> str:
-    """A name without its letter case, and a function's number as "f7"."""
-    text = numerals.plain(_folded(f"{name:g}" if isinstance(name, float) else str(name)))
-    found = re.fullmatch(r"(?:f|fn|function)?[ _]?0*(\d+)", text)
-    return f"f{found[1]}" if found else str(text)
+#: So many figures that are all above their optimum are unlikely to be errors.
+_MANY = 5
+#: No error is lower than this but for a fault, or for an optimum that is only the best known.
+_LEAST_ERROR = -1e-6
 
 
 def _cases_by_key(cases: Sequence[Case]) -> dict[str, list[Case]]:
     found: dict[str, list[Case]] = defaultdict(list)
     for case in cases:
-        for key in {_key(case.name), *re.findall(r"-(f\d+)(?:-|$)", case.name)}:
+        for key in {problem_key(case.name), *re.findall(r"-(f\d+)(?:-|$)", case.name)}:
             found[key].append(case)
     return dict(found)
 
 
-def _parse_numbers(entries: list[Entry], delimiter: str | None) -> None:
-    """Replace each entry's cells by numbers, and drop those that are empty."""
-    cells = [(e["line"], e[name]) for e in entries for name in layouts.NUMBERS if name in e]
-    mark = numerals.decimal_mark(cells, delimiter)
-    for entry in entries:
-        for name in filter(entry.__contains__, layouts.NUMBERS):
-            cell = entry.pop(name)
-            if cell in numerals.MISSING:
-                continue
-            value = numerals.number(cell, mark)
-            is_count = name in ("runs", "max_evals", "dim", "seed")
-            if is_count and re.fullmatch(rf"[1-9]\d?\d?[{mark}]\d\d\d", str(cell)):
-                value = None  # It has the decimal mark, but looks like thousands.
-            if (
-                value is None
-                or (is_count and value % 1)
-                or (value < 0 and (is_count or name == "std"))
-            ):
-                expected = "a whole number" if is_count else "a number"
-                expected += " of at least 0" if is_count or name == "std" else ""
-                raise ValueError(
-                    f"the {name} in line {entry['line']} is {cell!r}; expected {expected}"
-                )
-            entry[name] = value
+def _fits(entry: Facts, case: Case) -> bool:
+    suites = {titles.suite_of(str(entry.get("suite", ""))), titles.suite_of(case.name)}
+    return entry.get("dim", case.dim) == case.dim and len(suites - {None}) < 2
 
 
-def _read(
-    path: Path, encoding: str | None, known: dict[str, list[Case]]
-) -> tuple[list[Entry], tuple[str, ...]]:
-    """The entries for the known problems, with their numbers, and the names of the others."""
-    wanted: list[Entry] = []
-    others: dict[str, None] = {}
-    for grid in sheets.grids(path, encoding):
-        found = layouts.entries(grid, lambda cell: _key(cell) in known)
-        keys = {name: _key(name) for name in dict.fromkeys(e["problem"] for e in found)}
-        for entry in found:
-            for column in "arm", "problem":
-                if (name := entry[column]) == "":
-                    raise ValueError(f"line {entry['line']} has no {column}")
-                if grid.is_guessed and not str(name).isascii():
-                    raise ValueError(
-                        f"it is not UTF-8, so {name!r} in line {entry['line']} may be misread; "
-                        "save it as UTF-8, or give its encoding"
-                    )
-            entry["problem"] = keys[entry["problem"]]
-        own = [entry for entry in found if entry["problem"] in known]
-        _parse_numbers(own, grid.delimiter)
-        wanted += own
-        others |= {str(name): None for name, key in keys.items() if key not in known}
-        if found and grid.delimiter:
-            break
-    if not wanted:
-        example = next(iter(known.values()))[0].name
-        raise ValueError(
-            f"no table in it names a problem of the study, such as {example!r}. "
-            "Expected the columns arm, problem, seed and error; or arm, problem, runs, mean and "
-            "std; or a row for each problem and a column for each arm"
-        )
-    return wanted, tuple(others)
-
-
-def _digits(value: float) -> int:
-    return len(f"{abs(value):.14e}".partition("e")[0].replace(".", "").rstrip("0"))
-
-
-def _published(entries: list[Entry], case: Case, digits: int) -> Published:
-    """What the entries of one arm say about one problem."""
-    first, seeds = entries[0], {entry.get("seed") for entry in entries}
-    if len(entries) > 1 and ("mean" in first or (seeds != {None} and len(seeds) < len(entries))):
-        lines = ", ".join(str(entry["line"]) for entry in entries[:8])
-        raise ValueError(
-            f"{first['arm']!r} has a repeated entry for {case.name} among lines {lines}"
-        )
-    budget = int(first["max_evals"]) if first.get("max_evals") else None
-    if "mean" not in first:
-        optimum = case.optimum or 0.0
-        errors = [e["error"] if "error" in e else e["value"] - optimum for e in entries]
-        return Published(budget, len(errors), errors=np.array(errors))
-    mean = first["mean"]
-    last_place = (
-        math.floor(math.log10(abs(mean))) - digits + 1 if 0 < abs(mean) < math.inf else -400
-    )
-    runs = int(first.get("runs") or 0)
-    return Published(budget, runs, mean, first.get("std", math.nan), 0.5 * 10.0**last_place)
-
-
-def _arm(entries: list[Entry], known: dict[str, list[Case]]) -> dict[Case, Published]:
-    by_case: dict[Case, list[Entry]] = defaultdict(list)
-    for entry in entries:
-        cases = [c for c in known[entry["problem"]] if entry.get("dim", c.dim) == c.dim]
+def _by_case(own: list[Facts], known: dict[str, list[Case]]) -> dict[Case, list[Facts]]:
+    found: dict[Case, list[Facts]] = defaultdict(list)
+    for entry in own:
+        cases = [case for case in known[entry["problem"]] if _fits(entry, case)]
         if len({(case.name, case.dim) for case in cases}) > 1:
             raise ValueError(
                 f"{entry['problem']!r} in line {entry['line']} may be {cases[0].name} or "
-                f"{cases[-1].name}; add a column dim, or select one of them from the results"
+                f"{cases[-1].name}; state the dimension, or select one of them from the results"
             )
-        for case in cases:
-            by_case[case].append(entry)
-    digits = max(
-        (_digits(e["mean"]) for e in entries if math.isfinite(e.get("mean", math.inf))), default=1
-    )
-    found = {}
-    for case, own in by_case.items():
-        if len({entry.get("max_evals") for entry in own}) > 1:
-            own = [entry for entry in own if entry.get("max_evals") == case.max_evals]
-        if own:
-            found[case] = _published(own, case, max(digits, 2))
-    means = [(p.mean if p.errors is None else p.errors.min(), c.optimum) for c, p in found.items()]
-    if len(means) >= 10 and all(optimum and 0 < optimum <= mean for mean, optimum in means):
+        if entry.keys() & {"seed", "error", "value", "mean", "std"}:
+            for case in cases:
+                found[case].append(entry)
+    # Dashes for each of several runs stand for a problem that was not run.
+    return {
+        case: own
+        for case, own in found.items()
+        if len(own) == 1 or any("rounding" in entry or "std" in entry for entry in own)
+    }
+
+
+def _budget(entry: Facts, case: Case) -> int | None:
+    if "evals_per_variable" in entry:
+        return int(entry["evals_per_variable"] * case.dim)
+    return int(entry.get("max_evals", 0)) or None
+
+
+def _at_one_budget(own: list[Facts], case: Case) -> list[Facts]:
+    """Of figures at several milestones, those at the study's budget."""
+    if len(budgets := {_budget(entry, case) for entry in own}) == 1:
+        return own
+    if case.max_evals not in budgets:
         raise ValueError(
-            f"every figure of {entries[0]['arm']!r} is at least its problem's optimum, so they "
-            "look like values; give errors, which have the optimum taken off"
+            f"{own[0]['arm']!r} has figures for {case.name} at {len(budgets)} budgets, and none is "
+            f"the study's {case.max_evals:,}"
         )
-    return found
+    return [entry for entry in own if _budget(entry, case) == case.max_evals]
 
 
-def read_arms(
-    path: Path, cases: Sequence[Case], given: dict[str, int], encoding: str | None
-) -> dict[str, Imported]:
-    """The arms of a file. `given` has the runs and max_evals of entries that state none."""
-    known = _cases_by_key(cases)
+def _refuse_repeats(own: list[Facts], case: Case) -> None:
+    lines = ", ".join(str(entry["line"]) for entry in own[:8])
+    sheets = list(dict.fromkeys(entry["sheet"] for entry in own))
+    advice = f" of the sheets {', '.join(sheets)}; choose a sheet" if len(sheets) > 1 else ""
+    raise ValueError(
+        f"{own[0]['arm']!r} has a repeated entry for {case.name} among lines {lines}{advice}"
+    )
+
+
+def _of_runs(own: list[Facts], case: Case, values: bool | None) -> Published:
+    seeds = {entry.get("seed") for entry in own}
+    sheets = {entry["sheet"] for entry in own}
+    if len(sheets) > 1 if seeds == {None} else len(seeds) < len(own):
+        _refuse_repeats(own, case)
+    errors = []
+    for entry in own:
+        if "rounding" not in entry:
+            raise ValueError(f"the run in line {entry['line']} has no error")
+        if "std" in entry:
+            raise ValueError(f"line {entry['line']} has a deviation, but no column 'mean'")
+        is_value = values if values is not None else "error" not in entry
+        entry["has_values"] = is_value and not {"error", "value"} <= entry.keys()
+        figure = entry["error" if "error" in entry else "value"]
+        errors.append(figure - (case.optimum or 0.0) if entry["has_values"] else figure)
+    roundings = np.array([entry["rounding"] for entry in own])
+    budget, rounding = _budget(own[0], case), float(roundings.mean())
+    return Published(budget, len(own), math.nan, math.nan, rounding, np.array(errors), roundings)
+
+
+def _of_summary(own: list[Facts], case: Case, values: bool | None) -> Published:
+    """From one entry, or from one for the mean and another for the deviation."""
+    means, deviations = ([entry for entry in own if name in entry] for name in ("mean", "std"))
+    if len(means) > 1 or len(deviations) > 1:
+        _refuse_repeats(own, case)
+    if not means:
+        raise ValueError(f"{own[0]['arm']!r} has a deviation in line {own[0]['line']}, but no mean")
+    (entry,) = means
+    entry["has_values"] = values if values is not None else entry.get("has_values", False)
+    mean = entry["mean"] - (case.optimum or 0.0) if entry["has_values"] else entry["mean"]
+    deviation = deviations[0]["std"] if deviations else math.nan
+    runs = int(entry.get("runs", 0))
+    return Published(_budget(entry, case), runs, mean, deviation, entry["rounding"])
+
+
+def _published(own: list[Facts], case: Case, values: bool | None) -> Published:
+    """What the entries of one arm say about one problem. Its runs say more than their summary."""
+    own = _at_one_budget(own, case)
+    runs = [e for e in own if "mean" not in e and e.keys() & {"seed", "error", "value"}]
+    return _of_runs(runs, case, values) if runs else _of_summary(own, case, values)
+
+
+def _check_errors(
+    name: str, cells: dict[Case, Published], own: list[Facts], stated: Stated
+) -> None:
+    """Refuse values that would pass for errors, and errors that are said to be values."""
+    least = [
+        ((cell.mean if cell.errors is None else cell.errors.min()) + cell.rounding, case.optimum)
+        for case, cell in cells.items()
+        if case.optimum
+    ]
+    negative = sum(error < _LEAST_ERROR for error, _ in least)
+    if any(entry.get("has_values") for entry in own):
+        if 2 * negative > len(least):
+            raise ValueError(f"most values of {name!r} are below the optimum; are they errors?")
+        return
+    if stated.values is not None or not least or all({"error", "value"} <= e.keys() for e in own):
+        return
+    if doubt := own[0]["doubts"].get("values"):
+        raise ValueError(doubt)
+    is_likely = len(least) >= _MANY or any(error < 2 * optimum for error, optimum in least)
+    if negative or (is_likely and all(0 < optimum <= error for error, optimum in least)):
+        sign = "has negative figures" if negative else "has no figure below its problem's optimum"
+        raise ValueError(
+            f"{name!r} {sign}, so they look like values; state whether they are values, or errors, "
+            "which have the optimum taken off"
+        )
+
+
+def _nothing_fits(arms: dict[str, list[Facts]]) -> str:
+    own = [entry for each in arms.values() for entry in each]
+    said = {f"{entry['dim']:g} variables" for entry in own if "dim" in entry}
+    said |= {str(entry["suite"]) for entry in own if "suite" in entry}
+    sheets = ", ".join(filter(None, dict.fromkeys(entry["sheet"] for entry in own)))
+    where = f"the sheets {sheets}" if sheets else "its columns, titles or name"
+    return "it has no figures for the study's problems at their dimensions" + (
+        f": by {where}, it is for {', '.join(sorted(said))}" if said else ""
+    )
+
+
+def read_arms(path: Path, cases: Sequence[Case], stated: Stated) -> dict[str, Imported]:
+    """The arms of a file that have figures for any of the cases."""
+    known, arms = _cases_by_key(cases), {}
     try:
-        entries, others = _read(path, encoding, known)
-        by_arm: dict[str, list[Entry]] = defaultdict(list)
-        for entry in entries:
-            entry["arm"] = str(entry["arm"]).removeprefix("'")
-            if entry.keys() & {"error", "value", "mean"}:
-                by_arm[_folded(entry["arm"])].append(given | entry)
-            elif "seed" in entry:
-                raise ValueError(f"the run in line {entry['line']} has no error")
-        arms = {own[0]["arm"]: _arm(own, known) for own in by_arm.values()}
-        if not any(arms.values()):
-            raise ValueError("it has no figures for the study's problems at their dimensions")
+        found = entries.read(path, lambda cell: problem_key(cell) in known, stated, cases[0].name)
+        by_arm = {name: _by_case(own, known) for name, own in found.arms.items()}
+        unused = (*found.unused, *(name for name, own in by_arm.items() if not own))
+        for name, by_case in by_arm.items():
+            cells = {case: _published(own, case, stated.values) for case, own in by_case.items()}
+            if own := [entry for each in by_case.values() for entry in each]:
+                _check_errors(name, cells, own, stated)
+                has_dim, has_values = "dim" in own[0], any(e.get("has_values") for e in own)
+                arms[name] = Imported(
+                    path.name, cells, found.unmatched, unused, has_dim, has_values
+                )
+        if not arms:
+            raise ValueError(_nothing_fits(found.arms))
     except ValueError as error:
         raise ValueError(f"Cannot import {path.name}: {error}.") from None
-    return {name: Imported(path.name, found, others) for name, found in arms.items() if found}
+    return arms

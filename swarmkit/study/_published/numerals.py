@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 _SIGNS = str.maketrans(
@@ -13,16 +13,38 @@ _NUMBER = re.compile(r"(?P<sign>[+-]?)(?P<digits>[\d.,' \u2019]*\d[.,]?)(?:e(?P<
 #: A mark before exactly three digits may group thousands, or begin the decimals.
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _PAIR = re.compile(r"(.+?) ?(?:±|\+/?-) ?(.+?)|(.+?) ?\((\d.*?)\)")
-_VERDICT = re.compile(r"(?: ?(?:[-+=≈~*†‡§]|\([-+=≈~]\)))+$")
-MISSING = {"", "-", "--", "n/a", "na", "nan", "n.a.", "null", "none"}
+_VERDICT = re.compile(r"(?: ?(?:[-+=≈~?*†‡§]|\([-+=≈~]\)))+$")
+MISSING = {"", "-", "--", "---", "/", "n/a", "na", "nan", "n.a.", "null", "none"}
+
+
+def with_powers(text: str) -> str:
+    """A text with ordinary signs, and with E notation for a power of ten."""
+    text = re.sub(r"(?<=\d) ?[\u00d7x·] ?10(?:\^|(?=[⁻⁺⁰¹²³⁴-⁹]))", "e", text)
+    return re.sub(r"(?<=10)(?=[¹²³⁴-⁹])", "^", text).translate(_SIGNS)
 
 
 def plain(cell: Any) -> Any:
-    """A cell with ordinary signs, and with E notation for a power of ten."""
+    """A cell in lower case, with its numbers as Python would write them but for their marks."""
     if not isinstance(cell, str):
         return cell
-    text = re.sub(r" ?[\u00d7x·] ?10(?:\^|(?=[⁻⁺⁰¹²³⁴-⁹]))", "e", cell.casefold())
-    return re.sub(r" ?e ?([+-]?) ?(?=\d)", r"e\1", text.translate(_SIGNS)).removeprefix("'")
+    return re.sub(r" ?e ?([+-]?) ?(?=\d)", r"e\1", with_powers(cell.casefold())).removeprefix("'")
+
+
+def is_formula(cell: Any) -> bool:
+    return isinstance(cell, str) and re.match(r"=[\w(+-]", cell) is not None
+
+
+def is_verdict(cell: Any) -> bool:
+    """Whether a cell holds only the sign of a test."""
+    return _VERDICT.fullmatch(str(plain(cell))) is not None
+
+
+def is_figure(cell: Any) -> bool:
+    """Whether a cell belongs below a header: a number, a tally, or the sign of a missing one."""
+    mean = mean_and_deviation(cell)[0]
+    if any(number(mean, mark) is not None for mark in ".,") or is_formula(cell):
+        return True
+    return cell != "" and (mean in MISSING or re.fullmatch(r"\d+(/\d+)+", mean) is not None)
 
 
 def mean_and_deviation(cell: Any) -> tuple[Any, Any]:
@@ -68,3 +90,39 @@ def number(cell: Any, mark: str) -> float | None:
         return None
     digits = re.sub(r"\D", "", whole)
     return float(f"{found['sign']}{digits or 0}.{decimals}e{found['power'] or 0}")
+
+
+def _printed(cell: Any, value: float, mark: str) -> tuple[int, int | None]:
+    """A finite number's significant digits, and its decimals unless it has a power of ten."""
+    mantissa, _, exponent = f"{abs(value):.14e}".partition("e")
+    digits = len(mantissa.replace(".", "").rstrip("0"))
+    if not (found := isinstance(cell, str) and _NUMBER.fullmatch(cell)):
+        return digits, max(digits - 1 - int(exponent), 0)
+    decimals = len(found["digits"].partition(mark)[2])
+    if (
+        found["power"] or decimals > 1
+    ):  # A last ".0" may be a program's, and no digit that is known.
+        digits = len(re.sub(r"\D", "", found["digits"]).lstrip("0"))
+    return digits, None if found["power"] else decimals
+
+
+def roundings(cells: Sequence[Any], values: Sequence[float], mark: str) -> list[float]:
+    """How far the true value behind each of a column's numbers may lie from it.
+
+    A column is rounded to so many significant digits, or to so many decimals, and may have lost its
+    last zeros. The most that any of its numbers shows is taken for each, and the coarser counts.
+    """
+    shown = {
+        place: _printed(cells[place], value, mark)
+        for place, value in enumerate(values)
+        if math.isfinite(value)
+    }
+    digits = max([2, *(own for own, _ in shown.values())])
+    decimals = max((own for _, own in shown.values() if own is not None), default=0)
+    found = [0.0] * len(values)
+    for place, (_, own) in shown.items():
+        if value := abs(values[place]):
+            found[place] = 0.5 * 10.0 ** (math.floor(math.log10(value)) - digits + 1)
+        if own is not None:
+            found[place] = max(found[place], 0.5 * 10.0**-decimals)
+    return found

@@ -1,8 +1,9 @@
-"""A CSV or xlsx file as grids of cells: text, or numbers that a workbook holds as such."""
+"""A CSV, Markdown or xlsx file as grids of cells: text, or the numbers of a workbook."""
 
 import codecs
 import csv
 import io
+import re
 import unicodedata
 import warnings
 import zipfile
@@ -20,6 +21,8 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+#: The line below the header of a Markdown table.
+_RULE = re.compile(r"(?=.*\|)\s*\|?(\s*:?-+:?\s*\|)*\s*:?-+:?\s*\|?\s*")
 
 
 class Grid(NamedTuple):
@@ -30,20 +33,24 @@ class Grid(NamedTuple):
     delimiter: str | None
     #: Whether the encoding is a guess, so that letters beyond ASCII may be wrong.
     is_guessed: bool = False
+    #: That of a workbook's sheet.
+    name: str = ""
 
 
 def _tidy(cell: Any) -> Any:
     if isinstance(cell, int | float) and not isinstance(cell, bool):
         return cell
     text = unicodedata.normalize("NFC", "" if cell is None else str(cell))
-    return " ".join("".join(c for c in text if unicodedata.category(c) != "Cf").split())
+    return " ".join(
+        "".join(c for c in text if unicodedata.category(c) != "Cf" and c != "\0").split()
+    )
 
 
 def _rows(numbered: Iterable[tuple[int, Iterable[Any]]]) -> dict[int, list[Any]]:
     rows, cells = {}, 0
     for line, row in numbered:
         tidy = [cell.strip() if _is_plain(cell) else _tidy(cell) for cell in row]
-        if (cells := cells + len(tidy) + 1) > _MOST_CELLS:
+        if (cells := cells + (len(tidy) or 1)) > _MOST_CELLS:
             raise ValueError(f"it has more than {_MOST_CELLS:,} cells")
         while tidy and tidy[-1] == "":
             tidy.pop()
@@ -59,22 +66,48 @@ def _is_plain(cell: Any) -> bool:
     return type(cell) is str and cell.isascii() and cell.isprintable() and "  " not in cell
 
 
-def _sheets(content: bytes) -> Iterator[Grid]:
+def _cell(stored: Any, written: Any) -> Any:
+    """A workbook's cell: its value, or else the formula that was never worked out."""
+    if stored.value is None:
+        is_formula = written.data_type == "f" and stored.data_type != "str"
+        return str(getattr(written.value, "text", written.value)) if is_formula else None
+    # A zero that is shown with a power of ten has not been rounded to some decimals.
+    return "0e0" if stored.value == 0 and "E+" in stored.number_format else stored.value
+
+
+def _sheets(content: bytes, chosen: str | None) -> Iterator[Grid]:
     openpyxl = require("openpyxl", "study", "Reading a workbook")
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             is_large = sum(member.file_size for member in archive.infolist()) > _MOST_UNPACKED
         if not is_large:
             with warnings.catch_warnings(action="ignore"):  # They are about styles.
-                book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+                values, formulas = (
+                    openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=only)
+                    for only in (True, False)
+                )
     except Exception as error:
         raise ValueError(f"it is no xlsx workbook, or is damaged ({error})") from error
     if is_large:
         raise ValueError(f"it unpacks to more than {_MOST_UNPACKED // 10**6} MB")
-    for sheet in book.worksheets:
-        if sheet.sheet_state == "visible":
+    if chosen is not None and chosen not in values.sheetnames:
+        raise ValueError(f"it has no sheet {chosen!r}; its sheets are {values.sheetnames}")
+    for sheet, twin in zip(values.worksheets, formulas.worksheets, strict=True):
+        if sheet.sheet_state == "visible" if chosen is None else sheet.title == chosen:
             sheet.reset_dimensions()  # Some programs state a wrong size.
-            yield Grid(_rows(enumerate(sheet.iter_rows(values_only=True), 1)), None)
+            twin.reset_dimensions()
+            rows = (map(_cell, *pair) for pair in zip(sheet.rows, twin.rows, strict=True))
+            yield Grid(_rows(enumerate(rows, 1)), None, name=sheet.title)
+
+
+def _markdown(lines: list[str]) -> Iterator[tuple[int, list[str]]]:
+    """The cells of each line, without the rules and the marks of emphasis."""
+    for number, line in enumerate(lines, 1):
+        if not _RULE.fullmatch(line):
+            line = re.sub(r"<br ?/?>", " ", line.strip().removeprefix("|"))
+            line = re.sub(r"(?<!\\)(\*\*|`|\$|\b__|__\b)|</?(b|i|u|strong|em)>", "", line)
+            cells = re.split(r"(?<!\\)\|", line.replace("\\pm", "±"))
+            yield number, [re.sub(r"\\(\W|_)", r"\1", cell) for cell in cells]
 
 
 def _decoded(content: bytes, encoding: str | None) -> tuple[str, bool]:
@@ -88,11 +121,17 @@ def _decoded(content: bytes, encoding: str | None) -> tuple[str, bool]:
     except (UnicodeDecodeError, LookupError) as error:
         if encoding is not None:
             raise ValueError(f"it cannot be read as {encoding} ({error})") from error
+    mostly = content.decode("utf-8", "replace")
+    if sum(not c.isascii() for c in mostly) > 2 * mostly.count("\ufffd"):
+        line = mostly.count("\n", 0, mostly.index("\ufffd")) + 1
+        raise ValueError(
+            f"it looks like UTF-8, but line {line} is not; mend it, or give its encoding"
+        )
     return content.decode("cp1252", "replace"), True
 
 
-def grids(path: Path, encoding: str | None) -> Iterator[Grid]:
-    """A workbook's visible sheets, or a CSV file as each usual delimiter would split it."""
+def grids(path: Path, encoding: str | None, sheet: str | None) -> Iterator[Grid]:
+    """One sheet of a workbook or all visible ones, or a text as each delimiter would split it."""
     with path.open("rb") as file:
         content = file.read(MOST_BYTES + 1)
     if len(content) > MOST_BYTES:
@@ -100,12 +139,18 @@ def grids(path: Path, encoding: str | None) -> Iterator[Grid]:
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise ValueError("it is an old or encrypted workbook; save it as plain xlsx or CSV")
     if content.startswith(b"PK\3\4"):
-        yield from _sheets(content)
+        yield from _sheets(content, sheet)
         return
+    if sheet is not None:
+        raise ValueError(f"it is no workbook, so it has no sheet {sheet!r}")
     text, is_guessed = _decoded(content, encoding)
+    text = text.lstrip("\ufeff").rstrip("\x1a\0")
+    if "|" in text and any(map(_RULE.fullmatch, lines := text.splitlines())):
+        yield Grid(_rows(_markdown(lines)), "|", is_guessed)
+        return
     # A comma comes last, since it may be part of the numbers.
     for delimiter in filter(text.__contains__, "\t;|,"):
-        file_like = io.StringIO(text.lstrip("\ufeff").rstrip("\x1a\0"), newline="")
+        file_like = io.StringIO(text, newline="")
         reader = csv.reader(file_like, delimiter=delimiter, skipinitialspace=True)
         try:
             yield Grid(_rows((reader.line_num, row) for row in reader), delimiter, is_guessed)

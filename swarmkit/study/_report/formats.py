@@ -14,6 +14,7 @@ from swarmkit.study._report.tables import (
     caveats,
     error_table,
     method_notes,
+    rule_table,
     summary_table,
 )
 
@@ -59,12 +60,15 @@ def _tabulated(grid: list[list[str]], style: str) -> str:
     return str(tabulate(grid[1:], grid[0], style, disable_numparse=True, preserve_whitespace=True))
 
 
-def text(data: StudyData, width: int) -> str:
-    notes = ["* marks the lowest mean and the best average rank.", *_notes(data)]
-    tables = [*_aligned(error_table(data), width), *_aligned(summary_table(data), 10**6)]
+def text(data: StudyData, width: int, by_problem: bool = True) -> str:
+    """The tables, their notes and the findings. Without `by_problem`, only what sums them up."""
     wrap = functools.partial(
         textwrap.fill, width=width, subsequent_indent="  ", break_on_hyphens=False
     )
+    tables, notes = list(_aligned(summary_table(data), 10**6)), list(map(one_line, caveats(data)))
+    if by_problem:
+        tables[:0] = _aligned(error_table(data), width)
+        notes = ["* marks the lowest mean and the best average rank.", *_notes(data)]
     found = "\n".join(wrap(f"- {one_line(sentence)}") for sentence in conclusions(data))
     return "\n\n".join(filter(None, [*tables, "\n".join(notes), found]))
 
@@ -75,7 +79,7 @@ def _markdown_text(words: str) -> str:
 
 def markdown(data: StudyData) -> str:
     parts = ["\n".join(f"- {_markdown_text(one_line(s))}" for s in conclusions(data))]
-    for table in (error_table(data), summary_table(data)):
+    for table in filter(None, (error_table(data), summary_table(data), rule_table(data))):
         grid = _grid(table, _markdown_text, lambda cell: _plain(cell, "**{}**"))
         parts += [table.caption, _tabulated(grid, "github")]
     parts.append("\n".join(f"- {_markdown_text(note)}" for note in _notes(data)))

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from swarmkit._support.extras import data_frame
-from swarmkit.study._analysis.conclusions import WinRate, win_rates
+from swarmkit.study._analysis.conclusions import reported_win_rates
 from swarmkit.study._analysis.data import StudyData
+from swarmkit.study._analysis.win_rates import WinRate
 from swarmkit.study._records import TRACE_LENGTH
 from swarmkit.study._report.formats import one_line
 from swarmkit.study._store.tables import opened
@@ -79,5 +80,5 @@ def csv(frame: Any) -> str:
 
 
 def wins(data: StudyData) -> Any:
-    rows = [(data.arms[arm], *found) for arm, found in win_rates(data).items()]
+    rows = [(data.arms[arm], *found) for arm, found in reported_win_rates(data).items()]
     return data_frame(rows, columns=["arm", *WinRate._fields])

@@ -193,6 +193,7 @@ def page(data: StudyData, title: str) -> str:
         notes=list(tables.method_notes(data)),
         summary=tables.summary_table(data),
         errors=tables.error_table(data),
+        single_rules=tables.rule_table(data),
         has_band=data.statistics.critical_difference > 0,
         keys=[(arm, name, *plots.style(arm)) for arm, name in enumerate(plan.arms)],
         outlines=list(_outlines(data)),

@@ -7,7 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from swarmkit.study._analysis.data import StudyData
-from swarmkit.study._wording import counted, span
+from swarmkit.study._analysis.lineage import Lineage
+from swarmkit.study._analysis.mixture import mean_ranks, mixture_of, rule_of
+from swarmkit.study._analysis.win_rates import share_won
+from swarmkit.study._published import Imported, Published
+from swarmkit.study._wording import counted, listed, span
 
 #: Marks the place in a note for the names of the arms that it is about.
 _NAMES = "\0"
@@ -111,15 +115,36 @@ def method_notes(data: StudyData) -> Iterator[str]:
         )
         yield "Ranks are by mean. Tied arms share the average rank, and all count as best."
         if math.isnan(figures.friedman_p):
-            yield "Friedman's test needs at least 3 arms and 2 problems."
+            yield "Friedman's test needs at least 3 arms, 2 problems and 2 runs."
         else:
             yield (
                 f"Friedman's test of the ranks: p = {figures.friedman_p:.2g}. Average ranks differ "
                 f"significantly if {figures.critical_difference:.2f} or more apart (Nemenyi)."
             )
+        if (effect := data.design_effect) is not None and effect.factor > 2:
+            yield (
+                "A seed that is lucky on one problem tends to be so on others. So the problems "
+                f"count as about {len(data.problems) / effect.factor:.0f} independent ones."
+            )
     tolerance = data.plan.tolerance
     if tolerance and any(case.optimum is not None for case in data.plan.cases):
         yield f"Errors below {tolerance:g} count as 0, and errors closer than that as tied."
+
+
+def _taken(data: StudyData, cells: dict[int, Published], imported: Imported) -> str:
+    """What was read for an imported arm."""
+    names, runs = [data.problems[row] for row in cells], [cell.runs for cell in cells.values()]
+    if not names:
+        return "none of these problems"
+    dims = span([data.plan.cases[row].dim for row in cells], "variable")
+    return "; ".join(
+        [
+            f"{counted(len(names), 'problem')} ({listed(names)})",
+            dims if imported.states_dim else f"{dims} assumed, since the file states no dimension",
+            span(runs, "run") if all(runs) else "runs not stated",
+            "values, less the optimum" if imported.has_values else "errors",
+        ]
+    )
 
 
 def _about_imports(data: StudyData) -> Iterator[str]:
@@ -134,12 +159,12 @@ def _about_imports(data: StudyData) -> Iterator[str]:
         else:
             test = "They are not tested, for lack of their deviations or their number of runs."
         own = [f"Imported from {imported.source}: {_NAMES}. {test}"]
-        if others := imported.unmatched:
-            listed = ", ".join(others[:5]) + (
-                f" and {len(others) - 5:,} more" if others[5:] else ""
-            )
+        own.append(f"Taken for {_NAMES}: {_taken(data, cells, imported)}.")
+        if unused := listed(imported.unused, 8):
+            own.append(f"Not used from {imported.source}: {unused}.")
+        if others := listed(imported.unmatched):
             own.append(
-                f"Rows of {imported.source} that are for no problem of this study: {listed}."
+                f"Rows of {imported.source} that are for no problem of this study: {others}."
             )
         pairs = {(cell.max_evals, data.plan.cases[row].max_evals) for row, cell in cells.items()}
         for theirs, ours in sorted((theirs or 0, ours) for theirs, ours in pairs if theirs != ours):
@@ -152,6 +177,27 @@ def _about_imports(data: StudyData) -> Iterator[str]:
             notes.setdefault(note, []).append(name)
     for note, names in notes.items():
         yield note.replace(_NAMES, ", ".join(names))
+
+
+def rule_table(data: StudyData) -> Table | None:
+    """Which rule is best on which problem, if the baseline's rules have been run alone."""
+    if (mixture := mixture_of(data, Lineage(data))) is None:
+        return None
+    rows = []
+    for row, chosen in zip(mixture.rows, mixture.chosen, strict=True):
+        errors, tolerance = data.errors[row], data.tolerances[row]
+        ranks = mean_ranks(errors[mixture.arms], tolerance)
+        cells = [
+            Cell(f"{share_won(errors[arm], errors[data.baseline], tolerance):.0%}", best=is_best)
+            for arm, is_best in zip(mixture.arms, (ranks == ranks.min()).tolist(), strict=True)
+        ]
+        rows.append((data.problems[row], [*cells, Cell(rule_of(data, chosen))]))
+    caption = (
+        f"The share of pairs of runs that each rule alone wins against {data.arms[data.baseline]}. "
+        "Bold marks the rule whose runs rank best among the rules. The last column has the choice "
+        f"that the findings judge, made on the first {counted(mixture.choosing, 'seed')}."
+    )
+    return Table(caption, ["Problem", *(rule_of(data, a) for a in mixture.arms), "Chosen"], rows)
 
 
 def ert_table(frame: Any) -> Table:
@@ -183,7 +229,7 @@ def ert_table(frame: Any) -> Table:
 def caveats(data: StudyData) -> Iterator[str]:
     """Say what is missing, or odd, in the runs."""
     figures, plan = data.statistics, data.plan
-    own = data.values[:, : len(plan.arms)]
+    own = data.values[:, : len(plan.arms)][data.is_planned] if plan.arms else np.empty(0)
     yield from _about_imports(data)
     if missing := np.isnan(own).sum():
         yield (

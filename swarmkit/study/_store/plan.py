@@ -37,6 +37,10 @@ class Plan:
             )
         return self.metrics.get(name, name)
 
+    def seeds_of(self, arm: str, case: Case) -> tuple[int, ...]:
+        """The seeds with which an arm is to run on a problem."""
+        return self.seeds if arm in self.arms and case in self.cases else ()
+
     def tasks(self) -> Iterator[Task]:
         """Yield every run, seed by seed, so that an interrupted study is balanced."""
         for seed in self.seeds:
@@ -77,3 +81,14 @@ class Plan:
             data["tolerance"],
             data.get("metrics", {}),
         )
+
+
+@attrs.frozen
+class JoinedPlan(Plan):
+    """The arms, problems and seeds of several studies, which need not ask for every mix."""
+
+    parts: tuple[Plan, ...] = ()
+
+    def seeds_of(self, arm: str, case: Case) -> tuple[int, ...]:
+        same = (part for part in self.parts if part.arms.get(arm) == self.arms[arm])
+        return tuple({seed for part in same for seed in part.seeds_of(arm, case)})

@@ -8,7 +8,7 @@ import scipy
 
 from swarmkit.scheduler import Scheduler
 from swarmkit.study._analysis.data import Failure, StudyData
-from swarmkit.study._analysis.statistics import tied
+from swarmkit.study._analysis.dependence import tied
 from swarmkit.study._records import Task
 from swarmkit.study._runs.runner import Runner
 from swarmkit.study._runs.workers import Workers
@@ -84,23 +84,25 @@ class CandidateRunner:
         self.failures.append(failure)
         return np.nan
 
-    def _values(self, who: Sequence[int], instances: Sequence[Instance]) -> Floats:
+    def values(self, who: Sequence[int], instances: Sequence[Instance]) -> Floats:
+        """Run some schedulers. Return their best values, a row for each instance; NaN if failed."""
         parts = [self._entered[place] for place in who]
         cases = [(self._cases[instance.problem], instance.seed) for instance in instances]
         self._run([Task(p.number, c.problem, c.max_evals, s) for c, s in cases for p in parts])
         return np.array([[self._value(part, instance) for part in parts] for instance in instances])
 
+    def tolerance(self, problem: int) -> float:
+        """The gap below which two values on a problem are tied."""
+        return 0.0 if self._cases[problem].optimum is None else self._study.tolerance
+
     def places(self, who: Sequence[int], instances: Sequence[Instance]) -> tuple[Floats, Bools]:
         """Run some schedulers. Return their ranks, a row for each instance, and who failed."""
-        values = self._values(who, instances)
+        values = self.values(who, instances)
         ranks = []
         for instance, row in zip(
             instances, np.where(np.isnan(values), np.inf, values), strict=True
         ):
-            tolerance = (
-                0.0 if self._cases[instance.problem].optimum is None else self._study.tolerance
-            )
-            ranks.append(scipy.stats.rankdata(tied(row, tolerance)))
+            ranks.append(scipy.stats.rankdata(tied(row, self.tolerance(instance.problem))))
         return np.array(ranks), np.asarray(np.isnan(values).any(axis=0))
 
     def compare(self, winner: Scheduler, problems: Sequence[int], seeds: range) -> StudyData:
@@ -110,5 +112,5 @@ class CandidateRunner:
         cases = tuple(self._cases[place] for place in problems)
         plan = Plan(arms, cases, tuple(seeds), self._study.tolerance)
         self._runner.record(plan)
-        self._values([0, 1], [Instance(place, seed) for seed in seeds for place in problems])
+        self.values([0, 1], [Instance(place, seed) for seed in seeds for place in problems])
         return StudyData.read(self._study.path, plan)

@@ -8,14 +8,14 @@ from typing import Any
 from swarmkit import boundaries, selectors, topologies
 from swarmkit._identity.describe import digest
 from swarmkit._support.checks import check_instance
-from swarmkit._support.records import replace_at, settings_in
 from swarmkit.local_search import CMAES, Descent, Simplex
 from swarmkit.problems import Problem
-from swarmkit.rules.base import VelocityRule
 from swarmkit.scheduler import Scheduler, least_size, size_at
 from swarmkit.schedules import Linear, Power
+from swarmkit.study._arms.settings import Setting, settings_of
 from swarmkit.study._study import checked_problems, sizes_of
 from swarmkit.study._tuning.choices import Choices
+from swarmkit.topologies.base import Topology
 from swarmkit.variables import Categorical, Integer, Log
 
 _SELECTORS = (
@@ -73,17 +73,15 @@ def _of_stages(scheduler: Scheduler) -> Iterator[tuple[str, Any]]:
                 yield f"{name}.topology", _one_of(*_TOPOLOGIES, group.topology)
 
 
-def _range(rule: VelocityRule, name: str, values: list[float]) -> tuple[float, float]:
-    """From half the least value to 1.5 times the largest, as far as the rule allows."""
+def _range(scheduler: Scheduler, setting: Setting, values: list[float]) -> tuple[Any, Any]:
+    """From half the least value to 1.5 times the largest, as far as the part allows."""
     low, high = min(values), max(values)
     # A value below 1 is usually a weight or a chance, so its range ends at 1.
     ends = [low / 2, float(f"{1.5 * high if high >= 1 else min(1.5 * high, 1.0):.12g}")]
-    for place, own in enumerate([low, high]):
-        try:
-            replace_at(rule, {(name,): ends[place]})
-        except (TypeError, ValueError):
-            ends[place] = own
-    return ends[0], ends[1]
+    if setting.kind is int:
+        ends = [max(low // 2, min(low, 1)), max(2 * high, 1)]
+    first, last = (setting.set_to(scheduler, end) is not None for end in ends)
+    return ends[0] if first else low, ends[1] if last else high
 
 
 def _of_rules(scheduler: Scheduler) -> Iterator[tuple[str, Any]]:
@@ -93,14 +91,25 @@ def _of_rules(scheduler: Scheduler) -> Iterator[tuple[str, Any]]:
         if len(labels) > 1:
             yield "rules", labels
         yield "selector", _one_of(*_SELECTORS, *(group.selector for group in ensembles))
-    for rule in (rule for group in groups for rule in group.rules):
-        for name, value in settings_in(rule).items():
-            path = f"{rule.label}.{name}"
-            if isinstance(value, Linear | Power) and min(value.start, value.end) >= 0:
-                ends = _range(rule, name, [value.start, value.end])
-                yield from {f"{path}.start": ends, f"{path}.end": ends}.items()
-            elif isinstance(value, float) and value > 0:
-                yield path, _range(rule, name, [value])
+
+
+def _of_settings(scheduler: Scheduler) -> Iterator[tuple[str, Any]]:
+    """Those of every rule, and of the user's other parts."""
+    for setting in settings_of(scheduler):
+        path, value, kind = setting[:3]
+        if not (setting.is_of_a_rule or setting.is_users):
+            continue
+        if isinstance(value, Linear | Power) and min(value.start, value.end) >= 0:
+            ends = _range(scheduler, setting, [value.start, value.end])
+            yield from {f"{path}.start": ends, f"{path}.end": ends}.items()
+        elif isinstance(value, Topology):
+            yield path, _one_of(*_TOPOLOGIES, value)
+        elif kind is bool:
+            yield path, Categorical([False, True])
+        elif kind is int and value >= 0:
+            yield path, Integer(*_range(scheduler, setting, [value]))
+        elif issubclass(kind, float) and value > 0:
+            yield path, _range(scheduler, setting, [value])
 
 
 def default_space(
@@ -120,6 +129,7 @@ def default_space(
     sizes = sizes_of(checked_problems(problems), max_evals)
     resolved = [scheduler.resolve(dim, max_evals) for dim, max_evals in sizes]
     offered = [*_of_the_swarm(scheduler, resolved), *_of_stages(scheduler), *_of_rules(scheduler)]
+    offered += _of_settings(scheduler)
     space: dict[str, Any] = {}
     for path, variable in offered:
         with contextlib.suppress(ValueError):  # This scheduler cannot take the choice.

@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import math
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import attrs
+import numpy as np
 
 from swarmkit._support.extras import data_frame
 from swarmkit.scheduler import Scheduler
 from swarmkit.scheduler._outline import brief
-from swarmkit.study._analysis.conclusions import WinRate, win_rates
-from swarmkit.study._analysis.data import StudyData
+from swarmkit.study._analysis.data import Failure, StudyData
+from swarmkit.study._analysis.win_rates import WinRate, study_win_rate
 from swarmkit.study._results import Results
 from swarmkit.study._tuning.contributions import Contribution
 from swarmkit.study._tuning.encoding import Values
@@ -39,18 +40,42 @@ class Change(NamedTuple):
         return f"{self.choice}: {before} -> {after}"
 
 
-def _win_rate(data: StudyData) -> WinRate:
-    return win_rates(data).get(1, WinRate(math.nan, math.nan, math.nan))
+class Comparison(NamedTuple):
+    """The winner against the start, on runs that the search never saw."""
+
+    #: None if no pair of runs has finished.
+    rate: WinRate | None
+    #: Which runs those were, in words.
+    runs: str
+    #: The first run of the winner that failed.
+    failure: Failure | None = None
+
+    @classmethod
+    def in_study(cls, data: StudyData, rows: Collection[int], is_unseen: bool) -> Comparison:
+        """From some problems of the final study."""
+        errors = np.full(data.errors.shape, np.nan)
+        errors[list(rows)] = data.errors[list(rows)]
+        rate = study_win_rate(data, errors[:, 0], errors[:, 1], data.test.alpha, is_unseen)
+        seeds, problems = counted(len(data.plan.seeds), "new seed"), counted(len(rows), "problem")
+        where = "that the search never saw" if is_unseen else "that the search used"
+        return cls(rate, f"{seeds} on {problems} {where}", next(iter(data.failures), None))
+
+    @property
+    def verdict(self) -> bool | None:
+        """Whether the winner is better: False if it is worse or has failed, None if unclear."""
+        if self.failure is not None or self.rate is None or self.rate.high < 0.5:
+            return False
+        return True if self.rate.low > 0.5 else None
+
+    def __str__(self) -> str:
+        if self.failure is not None:
+            return f"With {self.runs}, a run failed. {self.failure}"
+        return f"With {self.runs}, it wins {self.rate}."
 
 
-def is_gain(data: StudyData) -> bool:
-    """Whether the winner never failed in the final comparison, and clearly beat the start."""
-    return not data.failures and _win_rate(data).low > 0.5
-
-
-@attrs.frozen(kw_only=True, eq=False, repr=False)
+@attrs.frozen(kw_only=True, eq=False, repr=False, slots=False)
 class Tuning:
-    """The outcome of :func:`tune`. Print it to see the verdict and what accounts for it.
+    """The outcome of :func:`tune`. Print it to see the verdicts and what accounts for them.
 
     Attributes
     ----------
@@ -66,22 +91,39 @@ class Tuning:
     _findings: StudyData
     _changes: list[Change]
     _log: list[tuple[int, int, int, Values]]
-    #: How many of the final comparison's problems the search used too.
-    _seen: int
+    #: On the problems of the search.
+    _own: Comparison
+    #: On other problems, if there were any.
+    _others: Comparison | None
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_own" not in state:  # Release 0.2 made one comparison only.
+            data, is_unseen = state["_findings"], not state.pop("_seen")
+            only = Comparison.in_study(data, range(len(data.problems)), is_unseen)
+            state |= {"_own": only, "_others": only if is_unseen else None}
+        vars(self).update(state)
 
     @property
     def has_gain(self) -> bool:
-        """Whether the winner beat the start significantly, in runs that the search never saw."""
-        return is_gain(self._findings)
+        """Whether the winner significantly beats the start, with new seeds on its problems."""
+        return bool(self._changes and self._own.verdict)
+
+    @property
+    def carries_over(self) -> bool | None:
+        """Whether it is better (True) or worse (False) on problems that the search never saw.
+
+        It is None if there were none, or if their runs cannot tell.
+        """
+        return self._others.verdict if self._changes and self._others else None
 
     @property
     def best(self) -> Scheduler:
-        """The scheduler to use: the winner if it has a gain, and otherwise the start."""
+        """The scheduler to use on these problems: the winner if it has a gain, or the start."""
         return self.winner if self.has_gain else self.start
 
     @property
     def results(self) -> Results:
-        """The final comparison, with the arms "winner" (the baseline) and "start"."""
+        """The runs on the test problems, with the arms "winner" (the baseline) and "start"."""
         return Results(self._findings)
 
     def changes(self) -> DataFrame:
@@ -91,8 +133,7 @@ class Tuning:
         are NaN if there is no gain, or if the runs were too few to divide it.
         """
         rows = [(*change[:3], *change.contribution) for change in self._changes]
-        columns = ["choice", "before", "after", *Contribution._fields]
-        return data_frame(rows, columns=columns)
+        return data_frame(rows, columns=["choice", "before", "after", *Contribution._fields])
 
     def candidates(self) -> DataFrame:
         """Return a row for each candidate of each race, with its place, its runs and its choices.
@@ -102,32 +143,32 @@ class Tuning:
         rows = [{"race": r, "place": p, "runs": n} | values for r, p, n, values in self._log]
         return data_frame(rows)
 
-    def _verdict(self) -> Iterator[str]:
-        data, found = self._findings, _win_rate(self._findings)
+    def _verdicts(self) -> Iterator[str]:
         if not self._changes:
             yield "No gain: the search found nothing better than the starting scheduler."
             return
-        if data.failures:
-            yield f"No gain: the winner failed in the final comparison. {data.failures[0]}"
+        own = {
+            True: "The winner is better than",
+            False: "No gain: the winner is worse than",
+            None: "No gain: the winner cannot be told from",
+        }
+        yield f"{own[self._own.verdict]} the starting scheduler. {self._own}"
+        if self._others is None:
+            yield "No other problems were tried, so this may not hold for others."
             return
-        if self.has_gain:
-            yield "The winner is better than the starting scheduler."
-        elif found.high < 0.5:
-            yield "No gain: the winner is worse than the starting scheduler."
-        else:
-            yield "No gain: the winner cannot be told from the starting scheduler."
-        count, seeds = len(data.problems), counted(len(data.plan.seeds), "new seed")
-        seen = "that the search never saw"
-        if self._seen:
-            seen = f"({self._seen} used by the search too, so this may not hold for others)"
-        yield (
-            f"With {seeds} on {counted(count, 'problem')} {seen}, it wins {found.share:.0%} of "
-            f"pairs of runs ({found.low:.0%} to {found.high:.0%})."
-        )
-        signs = data.statistics.sign[:, 1].tolist()
+        others = {
+            True: "it is better",
+            False: "it is worse",
+            None: "the runs cannot tell them apart",
+        }
+        text = f"On other problems, {others[self._others.verdict]}. {self._others}"
+        signs = self._findings.statistics.sign[:, 1].tolist()
         if "?" not in signs:
-            better, worse = signs.count("+"), signs.count("-")
-            yield f"It is significantly better on {better} of them, and worse on {worse}."
+            text += (
+                f" It is significantly better on {signs.count('+')} of the test problems, and "
+                f"worse on {signs.count('-')}."
+            )
+        yield text
 
     def _account(self) -> Iterator[str]:
         if math.isnan(self._changes[0].contribution.share):
@@ -148,8 +189,10 @@ class Tuning:
             yield f"  {share:z4.0%} from {counted(rest, 'other change')}, none significant alone"
 
     def __str__(self) -> str:
-        verdict = textwrap.fill(" ".join(self._verdict()), 88)
-        return "\n".join([verdict, "", *self._account()]) if self.has_gain else verdict
+        paragraphs = [textwrap.fill(verdict, 88) for verdict in self._verdicts()]
+        if self.has_gain:
+            paragraphs.append("\n".join(self._account()))
+        return "\n\n".join(paragraphs)
 
     def __repr__(self) -> str:
         return f"<Tuning of {self.runs} runs: {'a' if self.has_gain else 'no'} gain>"

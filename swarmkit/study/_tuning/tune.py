@@ -1,5 +1,6 @@
 """Tuning from start to end: the search, the final comparison, and the account of the gain."""
 
+import itertools
 import math
 import os
 from collections.abc import Callable, Iterable, Mapping
@@ -12,22 +13,29 @@ from swarmkit._support.checks import check_instance, check_whole
 from swarmkit._support.warn import warn
 from swarmkit.problems import Problem
 from swarmkit.scheduler import Scheduler
+from swarmkit.study._analysis.dependence import DesignEffect
+from swarmkit.study._analysis.win_rates import win_rate
 from swarmkit.study._runs.progress import progress_bar
 from swarmkit.study._runs.workers import Workers
 from swarmkit.study._store.tables import opened
 from swarmkit.study._study import Study, checked_problems, sizes_of
-from swarmkit.study._tuning.candidate_runner import CandidateRunner
+from swarmkit.study._tuning.candidate_runner import CandidateRunner, Instance
 from swarmkit.study._tuning.choices import Choices, merged
 from swarmkit.study._tuning.contributions import Contribution, contribution
 from swarmkit.study._tuning.default_space import default_space
-from swarmkit.study._tuning.outcome import Change, Tuning, is_gain
+from swarmkit.study._tuning.outcome import Change, Comparison, Tuning
 from swarmkit.study._tuning.search import CandidateSearch
+from swarmkit.study._wording import counted
 
-#: The share of the runs for the final comparison, and again for the account of the gain.
+#: The share of the runs for each of the two comparisons, and for the account of the gain.
 _SHARE = 0.1
 _LEAST_SEARCH = 40
 #: The fewest runs of each side in the final comparison.
 _LEAST_COMPARED = 12
+#: The most runs of each side on the problems of the search.
+_MOST_COMPARED = 300
+#: The first seed of those runs. The test problems' seeds begin at 0, and the search's far above.
+_OWN_SEEDS = 10**6
 
 
 def _split(
@@ -60,6 +68,24 @@ def _test_seeds(runs: int, problems: int) -> int:
     return max(min(int(_SHARE * runs / (2 * problems)), max(30, 300 // problems)), least)
 
 
+def _compare_on_own(
+    runner: CandidateRunner, winner: Scheduler, start: Scheduler, problems: list[int], count: int
+) -> Comparison:
+    """Run both `count` times on the problems in turn. No two share a seed, and so their luck."""
+    instances = list(
+        map(Instance, itertools.cycle(problems), range(_OWN_SEEDS, _OWN_SEEDS + count))
+    )
+    failed_before, used = len(runner.failures), problems[:count]
+    runner.enter([winner, start])
+    values = np.full((math.ceil(count / len(used)) * len(used), 2), np.nan)
+    values[:count] = runner.values([0, 1], instances)
+    ours, theirs = values.reshape(-1, len(used), 2).T
+    tolerances, unrelated = np.array(list(map(runner.tolerance, used))), DesignEffect(1.0, math.inf)
+    rate = win_rate(ours, theirs, tolerances, 0.05, unrelated, generalises=False)
+    runs = f"{counted(count, 'new seed')} on {counted(len(used), 'problem')} that the search used"
+    return Comparison(rate, runs, next(iter(runner.failures[failed_before:]), None))
+
+
 def tune(
     scheduler: Scheduler,
     problems: Iterable[Problem],
@@ -75,7 +101,7 @@ def tune(
     cluster: Any = None,
     progress: bool = False,
 ) -> Tuning:
-    """Search for a better scheduler for some problems, and test it on others.
+    """Search for a better scheduler for some problems, and see whether it suits others too.
 
     Every run is stored as in a :class:`Study`, so the same call continues where it was stopped.
     The manual has :ref:`examples, and the method <tuning>`.
@@ -92,16 +118,17 @@ def tune(
     path
         The SQLite file for the runs.
     runs
-        The most runs in all. About 80% go to the search, 10% to the final comparison, and 10% to
-        finding which changes matter. Allow 100 or more for each choice.
+        The most runs in all. About 70% go to the search. The rest compare its winner with the start
+        on these problems and on others, and find which changes matter. Allow 100 or more for each
+        choice.
     space
         The choices to search, by name, as in ``{"size": sk.Integer(10, 80), "PSO.inertia": (0.3,
         0.9)}``. Each is a kind of variable that :func:`~swarmkit.minimize` takes. ``"rules"`` may
         be a list of rules or labels, each of which may be in or out. By default they are those of
         :func:`default_space`.
     test_problems
-        The problems of the final comparison. By default, every third of `problems` is kept from
-        the search for it. A single problem serves for both, with other seeds.
+        Other problems, to see whether the gain carries over. By default, every third of `problems`
+        is kept from the search for that. With a single problem, there are none.
     method
         ``"race"`` is iterated racing. ``"random"`` is plain random search, to compare it with.
     rng
@@ -129,15 +156,26 @@ def tune(
     ):
         runner = CandidateRunner(study, store, workers, advance)
         search = CandidateSearch(choices, runner, searched, generator)
-        allowed = runs - 2 * seeds * len(tested) - int(_SHARE * runs)
+        # If the test problems are those of the search, there is only one question to answer.
+        count = int(np.clip(_SHARE * runs / 2, _LEAST_COMPARED, _MOST_COMPARED))
+        count = 0 if set(tested) == set(searched) else count
+        spare = runs - 2 * seeds * len(tested) - 2 * count
+        allowed = max(spare - int(_SHARE * runs), min(spare, _LEAST_SEARCH))
         found = search.by_racing(allowed) if method == "race" else search.at_random(allowed)
         changed = choices.changes(found.values)
         winner = choices.build(merged(changed.values()))
         data = runner.compare(winner, tested, range(seeds))
+        unseen = [row for row, place in enumerate(tested) if place not in searched]
+        others = Comparison.in_study(data, unseen, is_unseen=True) if unseen else None
+        if count:
+            order = generator.permutation(searched).tolist()
+            own = _compare_on_own(runner, winner, scheduler, order, count)
+        else:
+            own = Comparison.in_study(data, range(len(tested)), is_unseen=False)
         parts = [Contribution()] * len(changed)
-        if is_gain(data):
+        if changed and own.verdict:
             left, each = runs - runner.spent, list(changed.values())
-            parts = contribution(choices, each, runner, tested, seeds, left, generator)
+            parts = contribution(choices, each, runner, searched, 2 * _OWN_SEEDS, left, generator)
         if runner.spent < runs:
             advance(runs - runner.spent)
     if runner.failures:
@@ -156,5 +194,6 @@ def tune(
         findings=data,
         changes=sorted(changes, key=lambda change: -np.nan_to_num(change.contribution.share)),
         log=search.log,
-        seen=len(set(searched) & set(tested)),
+        own=own,
+        others=others,
     )

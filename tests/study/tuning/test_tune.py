@@ -59,6 +59,7 @@ def stored(path):
 def test_a_gain_is_shown_on_unseen_runs_and_credited_to_the_setting_that_made_it(tune, tmp_path):
     tuning = tune()
     assert tuning.has_gain
+    assert tuning.carries_over
     assert tuning.best is tuning.winner
     assert tuning.best.stages[0].groups[0].rules[0].pull > 0.5
     changes = tuning.changes()
@@ -71,9 +72,11 @@ def test_a_gain_is_shown_on_unseen_runs_and_credited_to_the_setting_that_made_it
     runs = stored(tmp_path / "tune.sqlite")
     assert len(runs) == tuning.runs <= 240
     tested = {seed for name, seed in runs if name == "bowl 1"}
-    searched = [seed for name, seed in runs if name != "bowl 1"]
-    assert len(searched) == tuning.candidates().runs.sum()
-    assert tested.isdisjoint(searched)
+    own = [seed for name, seed in runs if name != "bowl 1"]
+    judging = [seed for seed in own if 10**6 <= seed < 10**6 + 12]
+    assert "12 new seeds on 2 problems that the search used" in " ".join(str(tuning).split())
+    assert len(judging) == 2 * len({*judging}) == 24  # Only the winner and the start have them.
+    assert tested.isdisjoint(own)
     loaded = sk.study.load(tmp_path / "tune.sqlite")
     assert (loaded.arms, loaded.problems) == (("winner", "start"), ("bowl 1",))
     assert (loaded.errors == tuning.results.errors).all()
@@ -126,22 +129,47 @@ def test_a_cluster_gives_the_same_result(tune, tmp_path):
     assert far.candidates().equals(tune(runs=80).candidates())
 
 
-def test_a_winner_that_is_worse_on_the_test_problems_is_not_recommended(tune):
+def test_best_follows_the_own_problems_even_if_the_gain_does_not_carry_over(tune):
     def trap(rows):  # The more a swarm gathers, the less likely it is to meet the lowest step.
         return np.floor(rows[:, 0] * 1e3) * 7919 % 1009
 
     traps = [sk.problems.Problem(trap, [(0, 1)], name="trap", vectorized="rows")]
     tuning = tune(space={"pull": (0, 2)}, test_problems=traps, runs=120)
-    assert tuning.winner != tuning.start
-    assert tuning.best is tuning.start
-    assert str(tuning).startswith("No gain: the winner")
-    assert tuning.changes().share.isna().all()
+    assert tuning.best is tuning.winner is not tuning.start
+    assert not tuning.carries_over
+    first, second, *_ = str(tuning).split("\n\n")
+    assert first.startswith("The winner is better than the starting scheduler.")
+    assert second.startswith("On other problems, ")
 
 
 @pytest.mark.parametrize("settings", [{}, {"test_problems": [bowl(0)]}])
-def test_it_says_so_if_only_the_seeds_are_new(tune, settings):
+def test_one_problem_is_enough_and_says_nothing_of_others(tune, settings):
     tuning = tune(problems=[bowl(0)], runs=80, **settings)
-    assert "1 used by the search too" in " ".join(str(tuning).split())
+    assert tuning.best is tuning.winner is not tuning.start
+    assert tuning.carries_over is None
+    assert "No other problems were tried" in str(tuning)
+
+
+@attrs.frozen(kw_only=True)
+class Wasteful(Homing):
+    waste: int = 0
+
+    def velocity(self, move):
+        move.rng.random(self.waste)
+        return super().velocity(move)
+
+
+def test_a_choice_that_only_shifts_the_random_numbers_is_no_gain_on_similar_problems(tune):
+    start = sk.study.replace(swarm(), Homing, Wasteful(pull=1.5))
+    settings = {
+        "space": {"waste": sk.Integer(0, 50)},
+        "runs": 120,
+        "max_evals": 30,
+        "method": "random",
+    }
+    tunings = [tune(start, [bowl(k / 10) for k in range(15)], rng=n, **settings) for n in range(12)]
+    assert sum(tuning.winner != start for tuning in tunings) >= 6
+    assert sum(tuning.has_gain or bool(tuning.carries_over) for tuning in tunings) <= 1
 
 
 def test_candidates_that_fail_are_dropped_and_a_start_that_fails_is_an_error(tune):
