@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+import traceback
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,6 +11,8 @@ from typing import Any
 import attrs
 
 from swarmkit._support.extras import require
+from swarmkit.cli._output import add_output_flags, free_folder, keep_earlier, say, shown, under_test
+from swarmkit.cli._tracebacks import is_users, shortened
 from swarmkit.problems import Problem
 from swarmkit.study import Results, Study
 
@@ -63,6 +66,7 @@ def add_flags(parser: argparse.ArgumentParser, has_dims: bool = True) -> None:
     where("--cluster", metavar="ADDRESS", help="run on this Dask scheduler's workers")
     add("--arms", nargs="+", metavar="NAME", help="which arms; the first is the baseline")
     add("--out", type=Path, metavar="FOLDER", help="default: results/NAME")
+    add_output_flags(parser)
 
 
 def fill_in(
@@ -109,25 +113,28 @@ def parse(
 
 
 def script_parser(description: str | None, arms: Mapping[str, Any]) -> argparse.ArgumentParser:
-    """A parser whose help ends with the names of the arms."""
+    """A parser whose help ends with the arms' names. A script's own flag replaces one of ours."""
     return argparse.ArgumentParser(
-        description=description, epilog=f"Arms: {', '.join(map(repr, arms))}"
+        description=description,
+        epilog=f"Arms: {', '.join(map(repr, arms))}",
+        conflict_handler="resolve",
     )
-
-
-def say(text: str) -> None:
-    """Print, also where the terminal lacks some of the letters."""
-    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
-    print(text.encode(encoding, "replace").decode(encoding), flush=True)
 
 
 @contextmanager
 def short_errors() -> Iterator[None]:
-    """End the script on bad input, with the error's message and no traceback."""
+    """End the script on bad input with its message, and on your own faults with their lines."""
     try:
         yield
-    except (ValueError, OSError, ImportError) as error:
-        sys.exit(f"error: {error}")
+    except Exception as error:
+        # The first two frames are this one and that of the with statement.
+        own = [is_users(frame.filename) for frame in traceback.extract_tb(error.__traceback__)[2:]]
+        is_bad_input = isinstance(error, ValueError | OSError | ImportError)
+        if any(own) and not (is_bad_input and not own[-1]):
+            sys.exit(f"error: your code failed.\n{shortened(error)}")
+        if is_bad_input:
+            sys.exit(f"error: {error}")
+        raise
 
 
 @short_errors()
@@ -139,10 +146,11 @@ def run(
     folder: str = "",
     max_evals: int | None = None,
 ) -> Results:
-    """Run what is missing, print the tables, and save them with the report in --out / `folder`.
+    """Run what is missing, print the findings, and save the report in --out / `folder`.
 
-    All calls share one study file in --out. The script ends, with a short message, on Ctrl-C, on
-    bad input (give `problems` as a generator to include theirs) and after a failed run.
+    Another report there is moved into a subfolder. All calls share one study file in --out. The
+    script ends, with a short message, on Ctrl-C, on bad input (give `problems` as a generator to
+    include theirs) and after a failed run.
     """
     require("pandas", "study", "A report")  # Say so before the runs, not after them.
     try:
@@ -155,11 +163,16 @@ def run(
         )
         say(title)
         results = study.run(jobs=options.jobs, cluster=options.cluster, progress=True)
-        say(f"\n{results}\n")
-        say(f"Report: {results.save(options.out / folder, title=title)}\n")
+        results, place = under_test(results, options), options.out / folder
+        say(f"\n{shown(results, options)}\n")
+        if getattr(options, "shares_folder", False):
+            place = free_folder(results, place)
+        keep_earlier(results, place)
+        say(f"Report: {results.save(place, title=title)}\n")
     except KeyboardInterrupt:
         print("\nStopped. Finished runs are stored: the same command continues.", file=sys.stderr)
         sys.exit(130)
     if results.failures:
-        sys.exit(f"{results.failures[0].error}\nThe same command tries the failed runs again.")
+        error = shortened(results.failures[0].error)
+        sys.exit(f"error: a run failed.\n{error}\nThe same command tries the failed runs again.")
     return results
