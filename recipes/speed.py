@@ -8,6 +8,7 @@ import argparse
 import os
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Idle BLAS threads would count as CPU time.
+os.environ.setdefault("SWARMKIT_COMPILE", "1")  # The round that warms up then compiles all.
 
 from pathlib import Path
 from typing import Any
@@ -179,8 +180,8 @@ def growth(rounds: int, effort: float) -> Table:
 
 
 def start(rounds: int, effort: float) -> Table:
-    rows = list(startup.measure(min(rounds, 3), cold=effort == 1))
-    return "A new process that makes one small minimize", ["start", "wall seconds"], rows
+    rows = list(startup.measure(rounds, cold=effort == 1))
+    return "A new process for the README's example", ["start", "wall seconds", "ratio"], rows
 
 
 SECTIONS = {

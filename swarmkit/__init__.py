@@ -4,7 +4,7 @@ import importlib
 from types import ModuleType
 from typing import TYPE_CHECKING
 
-from swarmkit import boundaries, local_search, presets, rules, selectors, settings, topologies
+from swarmkit import boundaries, local_search, presets, rules, selectors, settings, sums, topologies
 from swarmkit._api.ask_tell import AskTell
 from swarmkit._api.minimize import minimize
 from swarmkit._api.scipy_compat import MAXIMISING as _MAXIMISING
@@ -16,6 +16,7 @@ from swarmkit.component import ComponentError, compiled
 from swarmkit.conditions import Collapse, Stagnation
 from swarmkit.local_search.base import LocalSearch, Search
 from swarmkit.rules.base import Move, VelocityRule
+from swarmkit.rules.composite import CompositeRule
 from swarmkit.rules.particle import ParticleRule
 from swarmkit.scheduler import Group, Scheduler, Stage
 from swarmkit.schedules import ByProblem, Linear, Power, Steps
@@ -37,6 +38,7 @@ __all__ = [
     "Choice",
     "Collapse",
     "ComponentError",
+    "CompositeRule",
     "Group",
     "History",
     "InformedSwarm",
@@ -72,6 +74,7 @@ __all__ = [
     "selectors",
     "settings",
     "study",
+    "sums",
     "testing",
     "topologies",
 ]

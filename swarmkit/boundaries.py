@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from swarmkit import settings
-from swarmkit.component import compiled
+from swarmkit.component import WithNewDefaults, compiled
 from swarmkit.swarm import Swarm
 from swarmkit.typing import Floats
 
@@ -14,7 +14,7 @@ __all__ = ["Clamp", "FreeFlight", "Midpoint", "Reflect"]
 
 
 @attrs.frozen(kw_only=True)
-class Boundary(ABC):
+class Boundary(WithNewDefaults, ABC):
     """What happens to a particle that has left the box.
 
     Examples

@@ -7,7 +7,8 @@ import numpy as np
 
 from swarmkit._compiler.decorator import compiled as compiled
 from swarmkit._support.checks import ComponentError as ComponentError
-from swarmkit._support.resizing import carry_over
+from swarmkit._support.defaults import WithNewDefaults as WithNewDefaults
+from swarmkit._support.resizing import carry_over, per_particle
 from swarmkit.schedules import Coefficient, value_at
 from swarmkit.swarm import Swarm
 from swarmkit.typing import Bools, Floats, Ints
@@ -35,6 +36,17 @@ class Context:
         self.state = None
         #: The compiled methods that Python has called with this context.
         self._bound_methods: dict[Any, Any] = {}
+        #: By a component's id, the parts of its state that have a row for each particle.
+        self._per_particle: dict[int, dict[str, bool]] = {}
+
+    def _try_start(self, component: "Component") -> Any:
+        """Start a component only to see the shape of its state."""
+        generator = self.rng.bit_generator
+        before = generator.state
+        try:
+            return component.start(self)
+        finally:
+            generator.state = before
 
     def now(self, coefficient: Coefficient) -> float:
         """The current value of a setting that is a number or a schedule."""
@@ -63,7 +75,7 @@ class LearningContext(Context):
 
 
 @attrs.frozen(kw_only=True)
-class Component:
+class Component(WithNewDefaults):
     """Frozen settings. Whatever changes during a run belongs in the state made by `start`."""
 
     min_size: ClassVar[int] = 1
@@ -84,6 +96,13 @@ class Component:
 
         Particle ``i`` is the former particle ``kept[i]``; any beyond ``len(kept)`` are new. By
         default, arrays with one row per particle follow their particles, and the rest stays.
-        Override this if the state holds particles' indices.
+        New particles get their rows from another call of `start`. Override this if the state holds
+        particles' indices, or to spare a growing swarm the evaluations that `start` makes.
         """
-        return carry_over(context.state, self.start(context), kept, context.swarm.size)
+        state, size, known = context.state, context.swarm.size, context._per_particle
+        if id(self) not in known:
+            known[id(self)] = per_particle(state, context._try_start(self), size)
+        paths = known[id(self)]
+        if not paths or (len(kept) == size and all(paths.values())):
+            return carry_over(state, None, kept, paths)
+        return carry_over(state, self.start(context), kept, paths)

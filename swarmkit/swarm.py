@@ -44,6 +44,8 @@ class Swarm:
     """How many of each particle's moves in a row have ended outside the box."""
     rule: Ints
     """The rule that each particle last drew, as an index into `rule_names`; -1 before its first."""
+    group: Ints
+    """Each particle's group, as an index into its stage's groups."""
     rule_names: tuple[str, ...]
     """The labels of the scheduler's distinct rules. A repeated label gets a number."""
     lower: Floats
@@ -83,10 +85,15 @@ class Swarm:
 
     #: The particles that their rules have told to stay, in the turn that is under way.
     _staying: Bools
+    #: Those that they have told to jump, and where to.
+    _jumping: Bools
+    _landings: Floats
     #: Room for the three means below, which compiled code works out once a call.
     _means: Floats
     #: The same fields as compiled code reads them.
     _block: Any
+    #: The same arrays as the run's kernels see them in Python, where they can be written to.
+    _writable: Any
 
     @property
     def ranking(self) -> Ints:
@@ -108,14 +115,26 @@ class Swarm:
         """The mean of all the particles' own bests."""
         return np.asarray(self.best_position.mean(axis=0))
 
-    def random(self) -> float:
-        """Draw one number, uniform on [0, 1)."""
-        return self.rng.random()
+    def random(self, size: int | None = None) -> Any:
+        """Draw one number, or an array of `size`, uniform on [0, 1)."""
+        return self.rng.random(size)
 
-    def normal(self) -> float:
-        """Draw one number from the standard normal distribution."""
-        radius = math.sqrt(-2.0 * math.log(1.0 - self.random()))  # Box and Muller's method
-        return radius * math.cos(math.pi * self.random())
+    def normal(self, size: int | None = None) -> Any:
+        """Draw one number, or an array of `size`, from the standard normal distribution."""
+        return normal_number(self) if size is None else normal_array(self, size)
+
+
+def normal_array(swarm: Swarm, size: int) -> Floats:
+    numbers = np.empty(size)
+    for k in range(numbers.size):
+        numbers.flat[k] = normal_number(swarm)
+    return numbers
+
+
+def normal_number(swarm: Swarm) -> float:
+    """Box and Muller's method."""
+    radius = math.sqrt(-2.0 * math.log(1.0 - swarm.random()))
+    return radius * math.cos(math.pi * swarm.random())
 
 
 class InformedSwarm(Swarm):
@@ -172,6 +191,16 @@ class InformedSwarm(Swarm):
         if i != self._particle:
             raise IndexError("only the particle that takes the step can be told to stay")
         self._staying[i] = True
+
+    def jump(self, i: int, point: Floats) -> None:
+        """Let the particle land at `point`, and not where its new velocity would take it."""
+        if i != self._particle or len(point) != self.dim:
+            raise IndexError("only the particle that takes the step can jump, to a whole point")
+        for d in range(self.dim):
+            if not abs(point[d]) < math.inf:
+                raise ValueError("a particle can jump only to a finite point")
+            self._landings[i, d] = point[d]
+        self._jumping[i] = True
 
 
 def sort_by_value(indices: Ints, values: Floats) -> None:

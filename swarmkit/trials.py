@@ -53,6 +53,10 @@ class SearchContext(Context):
 
     _run: "RunAccess"
 
+    def _try_start(self, component: Any) -> Any:
+        with self._run.made_up():
+            return super()._try_start(component)
+
     @property
     def remaining(self) -> int:
         """The evaluations left in the run's budget, ``swarm.max_evals``."""

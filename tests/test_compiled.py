@@ -17,7 +17,7 @@ class Wins(sk.Selector):
 
     def learn(self, choice):
         for row, rule in enumerate(choice.drawn):
-            choice.state[rule] += choice.improved[row] + (
+            choice.state[rule] += int(choice.improved[row]) + (
                 choice.after[row] > 2 * choice.before[row]
             )
 

@@ -4,10 +4,18 @@ import os
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
+import swarmkit as sk
 from swarmkit._compiler.kernel import kernel
+
+
+@pytest.fixture(autouse=True)
+def _compile_at_once(monkeypatch):
+    monkeypatch.setenv("SWARMKIT_COMPILE", "1")
+
 
 CALLEE = "from swarmkit._compiler.kernel import kernel\n@kernel\ndef inner(x): return x + {}\n"
 CALLER = """
@@ -20,19 +28,15 @@ def outer(x): return 10 * inner(x)
 
 def test_a_caller_does_not_keep_the_old_code_of_a_kernel_in_another_file(tmp_path):
     package = tmp_path / "swarmkit"
-    package.mkdir()
-    (package / "__init__.py").touch()
-    (package / "_compiler").mkdir()
-    for name in ("_compiler.kernel", "_compiler.cache", "_version"):
-        file = package / f"{name.replace('.', '/')}.py"
-        shutil.copy(sys.modules[f"swarmkit.{name}"].__file__, file)
+    shutil.copytree(Path(sk.__file__).parent, package, ignore=shutil.ignore_patterns("*.nb?"))
     (package / "caller.py").write_text(CALLER)
-    script = "from swarmkit.caller import outer; print(outer(1), len(outer.stats.cache_hits))"
+    script = "from swarmkit.caller import outer; print(outer(1), len(outer._call.stats.cache_hits))"
+    environment = os.environ | {"SWARMKIT_COMPILE": "1", "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
 
     def answer_and_hits(addend):
         (package / "callee.py").write_text(CALLEE.format(addend))
         command = [sys.executable, "-B", "-c", script]
-        return subprocess.check_output(command, cwd=tmp_path, text=True).split()
+        return subprocess.check_output(command, cwd=tmp_path, text=True, env=environment).split()
 
     assert [answer_and_hits(n) for n in (1, 1, 2)] == [["20", "0"], ["20", "1"], ["30", "0"]]
 
@@ -61,7 +65,7 @@ def test_a_damaged_cache_is_renewed(fresh, tmp_path, files, spoil):
     file.write_bytes(spoil(file.read_bytes()))
     for hits in (0, 1):
         twice = fresh()
-        assert (twice(4), len(twice.stats.cache_hits)) == (8, hits)
+        assert (twice(4), len(twice._call.stats.cache_hits)) == (8, hits)
 
 
 def test_an_index_that_points_to_another_entry(fresh, tmp_path):
@@ -69,7 +73,7 @@ def test_an_index_that_points_to_another_entry(fresh, tmp_path):
     twice(4), twice(0.25)
     shutil.copy(*sorted(tmp_path.rglob("*.nbc")))
     twice = fresh()
-    assert (twice(0.25), len(twice.stats.cache_hits)) == (0.5, 0)
+    assert (twice(0.25), len(twice._call.stats.cache_hits)) == (0.5, 0)
 
 
 def test_a_cache_that_cannot_be_written(fresh, monkeypatch, tmp_path):
@@ -85,19 +89,3 @@ def test_nowhere_to_cache():
     namespace = {}
     exec("def twice(x): return 2 * x", namespace)  # No file, so no folder beside it.
     assert kernel(namespace["twice"])(4) == 8
-
-
-def test_a_run_works_where_numba_is_switched_off():
-    script = """
-import numba, swarmkit as sk
-class Mine(sk.ParticleRule):
-    def step(self, swarm, i, out):
-        out[:] = swarm.best_position[swarm.leader(i)] - swarm.position[i] + swarm.normal()
-mine = sk.Scheduler(stages=sk.Stage(groups=sk.Group(rules=Mine())), restart=sk.Collapse())
-print(sk.minimize(sum, [(0, 9)], scheduler=mine, max_evals=200).nfev, numba.config.DISABLE_JIT)
-"""
-    environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
-    assert subprocess.check_output([sys.executable, "-c", script], env=environment).split() == [
-        b"200",
-        b"1",
-    ]

@@ -56,13 +56,9 @@ def test_the_wheel_and_a_git_url_install_the_same_working_package(tmp_path):
     readme = (ROOT / "README.md").read_text("utf-8")
     example = re.search(r"^```python\n(.*?)^```$", readme, re.MULTILINE | re.DOTALL)[1]
     (tmp_path / "script.py").write_text(f"import sys\n{example}{ABLATION}", "utf-8")
-    environment = os.environ | {"PYTHONPATH": str(site), "NUMBA_OPT": "0"}  # Compiles sooner.
+    environment = os.environ | {"PYTHONPATH": str(site)}
     output = call(sys.executable, "script.py", site, cwd=tmp_path, env=environment)
     assert "report.html" in output
-    # Compiled code is cached, and only that in use.
-    compiled = {path.name.partition(".")[0] for path in site.rglob("*.nbi")}
-    assert {"entries", "generation"} <= compiled or "NUMBA_CACHE_DIR" in environment
-    assert not compiled & {"_cec2010", "differential_rules"}
 
 
 def test_without_extras_the_core_works_and_the_rest_says_what_to_install(tmp_path):

@@ -1,4 +1,4 @@
-"""How long a new process takes to finish a small minimize, with and without compiled kernels."""
+"""How long a new process takes for the README's first example, beside SciPy."""
 
 import os
 import shutil
@@ -8,36 +8,37 @@ import tempfile
 import time
 from collections.abc import Iterator
 from pathlib import Path
-from statistics import median
+
+import numpy as np
 
 import swarmkit as sk
 
-SCRIPT = "import swarmkit as sk; sk.minimize(lambda x: x @ x, [(-5, 5)] * 5, max_evals=2000, rng=1)"
+SCRIPT = """from scipy.optimize import rosen
+import swarmkit as sk
+sk.minimize(rosen, [(-5, 5)] * 5, max_evals=10_000, rng=1)"""
+#: As many evaluations: 133 generations of 75.
+SCIPY = """from scipy.optimize import differential_evolution, rosen
+differential_evolution(rosen, [(-5, 5)] * 5, maxiter=132, tol=0, polish=False, rng=1)"""
 PACKAGE = Path(sk.__file__).parent
 
 
-def seconds(environment: dict[str, str], processes: int = 1, folder: Path | None = None) -> float:
-    """Wall time until the last of several processes, started together, has finished."""
+def seconds(script: str, environment: dict[str, str], folder: Path) -> float:
+    """The wall time of a script, which compiles only what pays unless `environment` says more."""
+    usual = {"PYTHONPATH": str(PACKAGE.parent), "SWARMKIT_COMPILE": "0"}
     start = time.perf_counter()
-    command = [sys.executable, "-c", SCRIPT]
-    started = [
-        subprocess.Popen(command, env=os.environ | environment, cwd=folder)
-        for _ in range(processes)
-    ]
-    if failure := max(abs(process.wait()) for process in started):
-        raise subprocess.CalledProcessError(failure, command)
+    command = [sys.executable, "-c", script]
+    subprocess.run(command, env=os.environ | usual | environment, cwd=folder, check=True)
     return time.perf_counter() - start
 
 
 def first_time(environment: dict[str, str]) -> float:
-    """Wall time on a cold cache, away from any package in the current folder."""
+    """Wall time on an empty cache, away from any package in the current folder."""
     with tempfile.TemporaryDirectory() as name:
-        here = {"PYTHONPATH": str(PACKAGE.parent), "NUMBA_CACHE_DIR": name}
-        return seconds(here | environment, folder=Path(name))
+        return seconds(SCRIPT, {"NUMBA_CACHE_DIR": name} | environment, Path(name))
 
 
-def read_only(folder: Path) -> float:
-    """Start a copy of the package with a plain file in the way of every cache.
+def read_only(folder: Path) -> dict[str, str]:
+    """The environment for a copy of the package with a plain file in the way of every cache.
 
     Unlike permissions, that also keeps the superuser from writing.
     """
@@ -46,21 +47,33 @@ def read_only(folder: Path) -> float:
         (module.parent / "__pycache__").touch()
     blocked = str(folder / "swarmkit" / "__pycache__")
     homes = dict.fromkeys(["NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "HOME"], blocked)
-    return seconds(homes, folder=folder)
+    return homes | {"PYTHONPATH": str(folder)}
 
 
-def measure(rounds: int, cold: bool) -> Iterator[tuple[str, float]]:
-    """Yield each kind of start with its seconds. Without `cold`, only the warm one."""
+def measure(rounds: int, cold: bool) -> Iterator[tuple[str, float, float]]:
+    """Yield each kind of start with its seconds and its ratio to SciPy's.
+
+    Without `cold`, the cache is taken as it is.
+    """
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
-        cache = {"NUMBA_CACHE_DIR": str(scratch / "first")} if cold else {}
-        first = seconds(cache)
+        starts = {"SciPy": lambda: seconds(SCIPY, {}, scratch)}
         if cold:
-            compiled = len(list(scratch.rglob("*.nbi")))
-            yield f"first time, compiling {compiled} kernels", first
-        yield "warm cache", median(seconds(cache) for _ in range(rounds))
+            warm, blocked = {"NUMBA_CACHE_DIR": str(scratch / "warm")}, read_only(scratch / "copy")
+            filling = seconds(SCRIPT, warm | {"SWARMKIT_COMPILE": "1"}, scratch)
+            starts["empty cache"] = lambda: first_time({})
+            starts["full cache"] = lambda: seconds(SCRIPT, warm, scratch)
+            starts["read-only install, with no bytecode"] = lambda: seconds(
+                SCRIPT, blocked, scratch
+            )
+        else:
+            starts["the cache as it is"] = lambda: seconds(SCRIPT, {}, scratch)
+        times = np.array([[start() for start in starts.values()] for _ in range(rounds)])
+        ratios = np.median(times / times[:, :1], axis=0)
+        yield from zip(starts, np.median(times, axis=0), ratios, strict=True)
         if cold:
-            yield "read-only install, so no cache", read_only(scratch / "install")
-            shared = {"NUMBA_CACHE_DIR": str(scratch / "shared")}
-            yield "3 processes on one cold cache", seconds(shared, processes=3)
-            yield "on the cache that those 3 left", seconds(shared)
+            yield (
+                "filling the cache, with SWARMKIT_COMPILE=1",
+                filling,
+                filling / times[:, 0].mean(),
+            )

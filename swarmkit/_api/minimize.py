@@ -11,6 +11,7 @@ from swarmkit._api.arguments import Options
 from swarmkit._api.observers import callback_observer, progress_bar
 from swarmkit._api.run import OptimiserRun
 from swarmkit._api.scipy_compat import scipy_compatible
+from swarmkit._compiler.notice import announcing
 from swarmkit._evaluation.answers import Vectorized
 from swarmkit._evaluation.objective import Objective
 from swarmkit.scheduler import Scheduler
@@ -167,8 +168,9 @@ def minimize(
     options = Options.among(locals())
     objective = Objective.parse(fun, args, vectorized, on_error, workers, timeout)
     observers = [] if callback is None else [callback_observer(callback)]
-    run = OptimiserRun(objective, bounds, options)
-    if not progress:
-        return run.finish(observers)
-    with progress_bar(run) as bar:
-        return run.finish([*observers, bar])
+    with announcing(progress):
+        run = OptimiserRun(objective, bounds, options)
+        if not progress:
+            return run.finish(observers)
+        with progress_bar(run) as bar:
+            return run.finish([*observers, bar])

@@ -14,6 +14,7 @@ from swarmkit._api.arguments import Options, parse_limits, parse_seed, parse_sta
 from swarmkit._checkpoint.checkpoint import Checkpoint
 from swarmkit._checkpoint.file import checked_path
 from swarmkit._checkpoint.identity import Arguments
+from swarmkit._compiler import policy
 from swarmkit._engine.dry_run import compile_ahead
 from swarmkit._engine.loop import SchedulerRun
 from swarmkit._engine.new_particles import check_fit, check_memory, spare_points
@@ -101,15 +102,25 @@ class OptimiserRun:
             self.loop.time_budget = TimeBudget(clock.deadline, scheduler, box.dim, max_evals)
 
     def finish(self, observers: list[Observer]) -> "OptimizeResult":
-        """OptimiserRun to the end. An exception passes on, with the result so far attached."""
+        """Run to the end. An exception passes on, with the result so far attached."""
         checkpoint, time_budget = self._checkpoint, self.loop.time_budget
         if checkpoint is not None and checkpoint.ending is not None:
             self.budget.end(checkpoint.ending)
             return self.result()
         if observers:
             self.loop.on_pause = lambda: self._observe(observers)
+        budget, began = self.budget, self.budget.nfev
+        outlook = policy.Outlook(
+            lambda: (budget.nfev - began, budget.max_evals - budget.nfev), budget.clock.deadline
+        )
         try:
-            with closing(self.call), time_budget.running() if time_budget else nullcontext():
+            with (
+                closing(self.call),
+                policy.setting(
+                    outlook=outlook, stand_ins=checkpoint.stand_ins if checkpoint else {}
+                ),
+                time_budget.running() if time_budget else nullcontext(),
+            ):
                 self._advance(observers)
         except (Exception, KeyboardInterrupt, SystemExit) as error:
             if checkpoint is not None:

@@ -10,11 +10,13 @@ run carries on from it if the exact form no longer fits.
 
 import time
 from pathlib import Path
+from typing import Any
 
-from swarmkit._checkpoint import contents, loader, snapshot
+from swarmkit._checkpoint import contents, former_rounding, loader, snapshot
 from swarmkit._checkpoint import file as checkpoint_file
 from swarmkit._checkpoint.format_1 import conversion
 from swarmkit._checkpoint.identity import Arguments, Identity
+from swarmkit._compiler import policy
 from swarmkit._engine.loop import SchedulerRun
 from swarmkit._engine.summary import RunSummary
 from swarmkit._evaluation.log import EvaluationLog
@@ -34,6 +36,8 @@ class Checkpoint:
         self._identity, self._is_ask_tell = Identity(arguments, run, path), arguments.fun is None
         #: The run's own scheduler. Stand-ins take its place until a file of format 1 is used up.
         self._scheduler = run.scheduler
+        #: Functions that round as an earlier release did, until its file is used up.
+        self.stand_ins: dict[Any, Any] = {}
         #: The summary in the file that the run was resumed from.
         self._loaded: RunSummary | None = None
         #: The points that the user of an earlier AskTell may be evaluating.
@@ -64,7 +68,8 @@ class Checkpoint:
 
     def _load(self) -> None:
         run, budget = self._run, self._run.budget
-        found, how = loader.load(self._path, self._identity, run)
+        with policy.setting(stand_ins=self.stand_ins):
+            found, how = loader.load(self._path, self._identity, run, self.stand_ins)
         self._loaded, self._asked = found.summary, found.asked if self._is_ask_tell else None
         # A log is kept even through an attempt that does not ask for one.
         budget.keep(
@@ -80,6 +85,7 @@ class Checkpoint:
     def resume_inexactly(self, reason: str | None) -> None:
         """Stop replaying, and continue from the stored summary. Warn with `reason`, if given."""
         assert self._loaded is not None
+        self.stand_ins.clear()
         self._replay.load([])
         self._replay.start_from(None)
         self._needs_snapshot, self._run.scheduler = True, self._scheduler
@@ -102,6 +108,11 @@ class Checkpoint:
 
     def between_generations(self) -> None:
         """Take a new snapshot if the file was just written, so that few batches need replaying."""
+        if self.stand_ins and self._replay.is_past_the_file:
+            self.stand_ins.clear()
+            self._needs_snapshot = True
+            if self._run.stage is not None:
+                self._run.stage.renew_code()
         if self._run.scheduler is not self._scheduler and self._replay.is_past_the_file:
             conversion.hand_over(self._run, self._scheduler)
         if self._needs_snapshot:
@@ -113,6 +124,7 @@ class Checkpoint:
         if not must_wait:
             try:
                 taken = snapshot.take(run)
+                taken[0].update({former_rounding.MARK: True} if self.stand_ins else {})
             except TypeError as error:
                 if self._replay.since_snapshot(None)[0] is not None:
                     warn(f"{self._path} cannot be resumed exactly from here on. {error}")

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, NoReturn
 
 from swarmkit._checkpoint import contents as file_contents
 from swarmkit._checkpoint import file as checkpoint_file
-from swarmkit._checkpoint import snapshot
+from swarmkit._checkpoint import former_rounding, snapshot
 from swarmkit._checkpoint.contents import Contents
 from swarmkit._checkpoint.format_1 import conversion, examination
 from swarmkit._checkpoint.identity import Identity
@@ -34,12 +34,17 @@ class Inexact(NamedTuple):
 
 
 def load(
-    path: Path, identity: Identity, run: SchedulerRun
+    path: Path, identity: Identity, run: SchedulerRun, stand_ins: dict[Any, Any]
 ) -> tuple[Contents, Ended | Exact | Inexact]:
-    """What a file holds, and how `run` goes on from it. A file of another problem is refused."""
+    """What a file holds, and how `run` goes on from it. A file of another problem is refused.
+
+    If the file needs the former rounding, the functions for that are added to `stand_ins`.
+    """
     header, arrays = checkpoint_file.read(path)
     with checkpoint_file.making_sense_of(path):
         stored, batches = header["identity"], file_contents.read_batches(header, arrays)
+        if former_rounding.is_needed(header):
+            stand_ins |= former_rounding.STAND_INS
         change, is_format_1 = identity.change_of_scheduler(stored), header["version"] == 1
         holds = "" if is_format_1 else _holding(file_contents.read_summary(header, arrays))
         differing = identity.differences(stored, has_values=bool(holds))

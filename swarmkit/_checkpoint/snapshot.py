@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from swarmkit._checkpoint.encoding import decode, encode, record_types
-from swarmkit._engine.dry_run import dry_stages, dummy_evaluator
+from swarmkit._engine.dry_run import dry_stages
 from swarmkit._engine.history import History
 from swarmkit._engine.loop import SchedulerRun
 from swarmkit._engine.population import Population
@@ -78,14 +78,8 @@ def _set_fields(run: SchedulerRun, state: dict[str, Any]) -> None:
 
 def enter_without_effect(run: SchedulerRun) -> StageRun:
     """Start the current stage's components only to replace their state: they spend nothing."""
-    population = run.population
-    points, values = population.points.copy(), population.values.copy()
-    run.access.use(dummy_evaluator(run.evaluator))
-    try:
+    with run.access.made_up():
         return run.enter_stage(None)
-    finally:
-        run.access.use(run.evaluator)
-        population.points[:], population.values[:] = points, values
 
 
 def can_restore(data: dict[str, Any] | None, layout: int) -> bool:

@@ -5,20 +5,29 @@ import types
 from collections.abc import Callable
 from typing import Any, overload
 
-import numba
-from numba.core.errors import NumbaError, UnsupportedBytecodeError
-
-from swarmkit._compiler import faults
+from swarmkit._compiler import checks, faults, policy
 from swarmkit._compiler.bound_methods import as_indices, bound_for, call_from_python
 from swarmkit._compiler.functions import Compiled, Source, compiled_form
-from swarmkit._compiler.kernel import Function, compiling
-from swarmkit._compiler.programs import CompileError, check_randomness
+from swarmkit._compiler.kernel import Function, Kernel
+from swarmkit._compiler.settled import Settled
+from swarmkit._identity.built_ins import is_ours
 from swarmkit._support.checks import ComponentError
 
 _WITH_CONTEXT = "prepare", "learn", "probabilities", "informants"
-_PYTHON_ONLY = "start", "resize", "velocity", "refine", "check_rules", "points", "velocities"
-#: The functions whose compiled form cannot go out of date.
-_built_in_forms: dict[Source, Compiled] = {}
+_PYTHON_ONLY = (
+    "start",
+    "resize",
+    "velocity",
+    "refine",
+    "check_rules",
+    "points",
+    "velocities",
+    "begin_generation",
+)
+#: The built-in functions, which run as Python until it pays to compile them.
+_kernels: dict[Source, Kernel] = {}
+#: numba's forms of all others.
+_dispatchers: dict[Compiled, Any] = {}
 
 
 @overload
@@ -36,7 +45,7 @@ def compiled(function: Any = None, /, *, reorder: bool = False, checked: bool = 
     ----------
     reorder
         Whether sums may be added up in another order. Long sums then run several times as fast,
-        and their rounding depends on the processor.
+        and their rounding depends on the processor and differs from Python's.
     checked
         Whether an index out of range raises an error. If False, it can crash Python or give a
         wrong answer, so use that only on tested code.
@@ -78,7 +87,7 @@ def compiled(function: Any = None, /, *, reorder: bool = False, checked: bool = 
 
 def _call_method(source: Source, component: Any, /, *arguments: Any, **keywords: Any) -> Any:
     name = source.function.__name__
-    if name not in _WITH_CONTEXT:
+    if name not in _WITH_CONTEXT or type(component) is Settled:
         return source.function(component, *arguments, **keywords)
     (context,) = *arguments, *keywords.values()
     bound = bound_for(component, name, context, source)
@@ -89,23 +98,49 @@ def _call_method(source: Source, component: Any, /, *arguments: Any, **keywords:
 
 
 def _call_function(source: Source, /, *arguments: Any, **keywords: Any) -> Any:
-    if numba.config.DISABLE_JIT:
-        return source.function(*arguments, **keywords)
-    if (form := _built_in_forms.get(source)) is None:
+    if not (keywords or source.function in policy.this_thread.stand_ins):
+        if (kernel := _kernels.get(source)) is None and is_ours(source.function.__module__):
+            kernel = _kernel(source)
+        if kernel is not None:
+            return kernel(*arguments)
+    if not policy.is_disabled():
         form = compiled_form(source)
-        if form.is_built_in:
-            _built_in_forms[source] = form
+        if (dispatcher := _dispatchers.get(form) or _dispatcher(form)) is not None:
+            return _call_machine_code(dispatcher, *arguments, **keywords)
+    return policy.run_in_python((), functools.partial(source.function, *arguments, **keywords))
+
+
+def _kernel(source: Source) -> Kernel | None:
+    """The kernel for a built-in function, unless Python would round otherwise."""
+    if (form := compiled_form(source)).has_two_forms:
+        _kernels[source] = Kernel(source.function, lambda machine: machine.callable_form(form))
+    return _kernels.get(source)
+
+
+def _dispatcher(form: Compiled) -> Any:
+    """numba's form of a function, or None if numba cannot be used."""
+    function = form.source.function
     try:
-        if form.callable.overloads:
-            return form.callable(*arguments, **keywords)
-        faults.clear()
-        check_randomness(form)
-        with compiling():
-            return form.callable(*arguments, **keywords)
-    except (CompileError, NumbaError, UnsupportedBytecodeError) as error:
-        words = error if isinstance(error, CompileError) else faults.refusal(error)
-        raise ComponentError(f"{source.function.__name__} could not be compiled{words}.") from error
+        checks.check_randomness(function)
+    except faults.CompileError as error:
+        raise ComponentError(f"{function.__name__} could not be compiled{error}.") from None
+    with policy.compiling(is_slow=False) as machine:
+        if machine is not None:
+            _dispatchers[form] = machine.callable_form(form)
+    return _dispatchers.get(form)
+
+
+def _call_machine_code(dispatcher: Any, /, *arguments: Any, **keywords: Any) -> Any:
+    try:
+        if dispatcher.overloads:
+            return dispatcher(*arguments, **keywords)
+        faults.refusals.clear()
+        with policy.compiling():
+            return dispatcher(*arguments, **keywords)
     except Exception as error:
+        if type(error).__module__.startswith("numba"):
+            name, words = dispatcher.py_func.__name__, faults.explained(error)
+            raise ComponentError(f"{name} could not be compiled{words}.") from error
         if line := faults.failed_line():
             error.add_note(f"It was raised at {line}.")
         raise

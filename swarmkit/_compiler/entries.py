@@ -1,20 +1,20 @@
 """The functions through which compiled methods are called: by the run's kernels, or from Python.
 
-Each is compiled once for every layout of a component. `component._run` is the method itself.
+Each runs as Python, or is compiled once for every layout of a component.
+`component._run` is the method itself.
 """
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import types
 
-from swarmkit._compiler.intrinsics import as_rows, enter, leave
+from swarmkit._compiler.layouts import ArrayType
+from swarmkit._compiler.primitives import as_rows, enter, leave
 from swarmkit.typing import Floats, Ints
 
-PARTICLES = types.Array(types.int64, 1, "C")
-LINKS = types.Array(types.int64, 2, "C")
-ROWS = types.Array(types.float64, 2, "C")
+PARTICLES, LINKS = ArrayType(np.int64, 1), ArrayType(np.int64, 2)
+ROW, ROWS = ArrayType(float, 1), ArrayType(float, 2)
 
 
 def _steps(block: Any, particles: Ints, out: Floats) -> None:
@@ -82,6 +82,6 @@ ENTRIES = {
     "repair": Entry(_repairs),
     "prepare": Entry(_action),
     "learn": Entry(_action),
-    "probabilities": Entry(_answer_as(np.float64), returns=(types.Float, types.Integer)),
-    "informants": Entry(_answer_as(np.int64), returns=(types.Integer,)),
+    "probabilities": Entry(_answer_as(np.float64), returns=(float, int)),
+    "informants": Entry(_answer_as(np.int64), returns=(int,)),
 }

@@ -1,10 +1,9 @@
-"""Compiles a plain function together with the plain functions that it calls.
+"""A plain function together with the plain functions that it calls.
 
 Machine code holds the values that a function's globals had when it was made. So a user's function
 is known by its code and those values, and is compiled again if any of them changes.
 """
 
-import functools
 import threading
 import types
 from collections.abc import Hashable, Iterator
@@ -12,13 +11,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from swarmkit._compiler import faults
-from swarmkit._compiler.kernel import inlined, jit
+from swarmkit import sums
+from swarmkit._compiler import policy, primitives
 from swarmkit._identity.built_ins import is_ours
-from swarmkit._identity.code import outer_names
+from swarmkit._identity.code import nested, outer_names
 
 _KNOWN_TO_NUMBA = {"numba", "numpy", "operator", "random", "scipy"}
+#: The modules whose functions `machine.intrinsics` has.
+_INTRINSIC = primitives.__name__, sums.__name__
 _MISSING = object()
+#: numba copies an array of up to so many bytes into its code, and points to a larger one.
+_MOST_COPIED = 10**6
 
 
 class Source(NamedTuple):
@@ -27,6 +30,15 @@ class Source(NamedTuple):
     function: Any
     reorder: bool = False
     checked: bool = True
+
+
+class Reference(NamedTuple):
+    """What a function reads from outside itself."""
+
+    #: Its name, through modules and classes, as in ("np", "pi").
+    chain: tuple[str, ...]
+    value: Any
+    line: int
 
 
 #: The sources of the wrappers that `compiled` makes, in each one's closure under this name.
@@ -40,39 +52,69 @@ def source_of(function: Any) -> Source | None:
     return held if isinstance(held, Source) else None
 
 
-def _as_source(function: types.FunctionType | Source) -> Source:
+def as_source(function: Any) -> Source:
+    """A function with its options, whether or not `compiled` has wrapped it."""
     return function if isinstance(function, Source) else source_of(function) or Source(function)
 
 
-def _is_helper(value: Any) -> bool:
+def is_helper(value: Any) -> bool:
     """Whether a value is a plain function that numba does not know by itself."""
-    if not isinstance(value, types.FunctionType):
+    if not isinstance(value, types.FunctionType) or value.__module__ in _INTRINSIC:
         return False
     return str(value.__module__).partition(".")[0] not in _KNOWN_TO_NUMBA
 
 
-def _references(function: types.FunctionType) -> Iterator[tuple[tuple[str, ...], Any, int]]:
-    """What a function reads from outside itself: the name, through modules; the value; the line."""
+def _look_up(function: Any, chain: tuple[str, ...]) -> tuple[Any, int]:
+    """The value of a dotted name, and how many of its parts lead to that."""
     code = function.__code__
-    for chain, line in outer_names(code).items():
-        if chain[0] in code.co_freevars:
-            value = (function.__closure__ or ())[code.co_freevars.index(chain[0])].cell_contents
-        else:
-            value = function.__globals__.get(chain[0], _MISSING)
-        length = 1
-        while isinstance(value, types.ModuleType) and length < len(chain):
-            value, length = getattr(value, chain[length], _MISSING), length + 1
+    if chain[0] in code.co_freevars:
+        value = function.__closure__[code.co_freevars.index(chain[0])].cell_contents
+    else:
+        value = function.__globals__.get(chain[0], _MISSING)
+    length = 1
+    while length < len(chain):
+        member = getattr(value, chain[length], _MISSING)
+        is_method = isinstance(value, type) and is_helper(member)
+        if not (is_method or isinstance(value, types.ModuleType)):
+            break
+        value, length = member, length + 1
+    return value, length
+
+
+def references(function: Any) -> Iterator[Reference]:
+    """All that a function reads from outside itself."""
+    for chain, line in outer_names(function.__code__).items():
+        value, length = _look_up(function, chain)
         if value is not _MISSING:
-            yield chain[:length], value, line
+            yield Reference(chain[:length], value, line)
+
+
+def called_functions(function: Any) -> list[Any]:
+    """A function and all that it calls in turn: plain ones, kernels, and jitted ones."""
+    found = [function]
+    for member in found:
+        for _, value, _ in references(member):
+            is_jitted = type(value).__module__.startswith(("numba", "swarmkit"))
+            is_wrapper = is_jitted or source_of(value) is not None
+            inner = getattr(value, "__wrapped__", None) if is_wrapper else value
+            if is_helper(inner) and inner not in found:
+                found.append(inner)
+    return found
+
+
+def bytecode_size(function: Any) -> int:
+    """The bytes of a function and of all that it calls. The time to compile it follows them."""
+    codes = (code for each in called_functions(function) for code in nested(each.__code__))
+    return sum(len(code.co_code) for code in codes)
 
 
 def _key(value: Any, inside: tuple[object, ...] = ()) -> Hashable:
     """A key that is equal for two values if they compile to the same code."""
-    if isinstance(value, Source) or _is_helper(value):
-        function, *options = _as_source(value)
+    if isinstance(value, Source) or is_helper(value):
+        function, *options = as_source(value)
         if is_ours(function.__module__) or function in inside:
-            return function.__module__, function.__qualname__
-        read = tuple(_key(found, (*inside, function)) for _, found, _ in _references(function))
+            return function.__module__, function.__qualname__, *options
+        read = tuple(_key(found.value, (*inside, function)) for found in references(function))
         code = function.__code__
         return code, code.co_filename, _key(function.__defaults__), read, *options
     if isinstance(value, np.ndarray):
@@ -84,89 +126,78 @@ def _key(value: Any, inside: tuple[object, ...] = ()) -> Hashable:
     return id(value)
 
 
+class Global:
+    """A variable outside a user's function, with the value that its machine code holds."""
+
+    def __init__(self, function: Any, chain: tuple[str, ...], value: Any) -> None:
+        self.name, self._function, self._chain = ".".join(chain), function, chain
+        self._value = value
+        is_copied = isinstance(value, np.ndarray) and value.nbytes <= _MOST_COPIED
+        self._bytes = value.tobytes() if is_copied else None
+
+    def has_changed(self) -> bool:
+        value = _look_up(self._function, self._chain)[0]
+        if self._bytes is not None:
+            return not isinstance(value, np.ndarray) or value.tobytes() != self._bytes
+        return value is not self._value and _key(value) != _key(self._value)
+
+
 class Compiled:
-    """A function and its helpers, made ready for numba."""
+    """A function and its helpers, with the values of its globals at one time."""
 
     def __init__(self, source: Source) -> None:
         function = source.function
-        self.source = source
-        self._references = list(_references(function))
+        self.source, self.references = source, list(references(function))
         #: Whether it is swarmkit's own, and so the same in every process.
         self.is_built_in = is_ours(function.__module__)
         self.identity = f"{function.__module__}.{function.__qualname__}"
-        if not self.is_built_in:
+        #: Whether it is known to give the same numbers as Python and as machine code.
+        self.has_two_forms = self.is_built_in and not source.reorder
+        if not self.has_two_forms:
             self.identity += f" {len(_known)}"
-        self.helpers: list[Compiled] = []
-        self._copy = types.FunctionType(
+        #: The forms of the plain functions that it calls, by their dotted names.
+        self.helpers: dict[tuple[str, ...], Compiled] = {}
+        #: What numba is given: a copy, in whose globals compiled helpers can be put.
+        self.copy = types.FunctionType(
             function.__code__,
             dict(function.__globals__),
             argdefs=function.__defaults__,
             closure=tuple(types.CellType(c.cell_contents) for c in function.__closure__ or ()),
         )
-        self._options: dict[str, Any] = {"boundscheck": source.checked}
-        if source.reorder:
-            self._options["fastmath"] = {"reassoc", "contract"}
-        if not self.is_built_in:
-            self._options["pipeline_class"] = faults.LineTrackingCompiler
-        #: For calls from compiled code.
-        self.inlined: Any = inlined(self._copy, **self._options)
-
-    def link(self) -> None:
-        """Put compiled helpers in the place of the plain ones."""
-        copy = self._copy
-        outer = dict(zip(copy.__code__.co_freevars, copy.__closure__ or (), strict=True))
-        replaced: dict[str, Any] = {}
-        roots = {chain[0] for chain, value, _ in self._references if _is_helper(value)}
-        for chain, value, _ in self._references:
-            if chain[0] in roots:
-                self._replace(replaced, chain, value)
-        for name, value in replaced.items():
-            if name in outer:
-                outer[name].cell_contents = value
-            else:
-                copy.__globals__[name] = value
-
-    def _replace(self, namespace: dict[str, Any], chain: tuple[str, ...], value: Any) -> None:
-        for name in chain[:-1]:
-            namespace = vars(namespace.setdefault(name, types.ModuleType(name)))
-        if _is_helper(value):
-            self.helpers.append(compiled_form(value))
-            value = self.helpers[-1].inlined
-        namespace[chain[-1]] = value
-
-    @functools.cached_property
-    def callable(self) -> Any:
-        """The compiled function in the form that Python can call."""
-        return jit(self._copy, cached=self.is_built_in, **self._options)
 
     def family(self) -> list["Compiled"]:
         """This function, the helpers that it calls, and those that they call."""
         found = [self]
         for member in found:
-            found += [helper for helper in dict.fromkeys(member.helpers) if helper not in found]
+            found += [each for each in dict.fromkeys(member.helpers.values()) if each not in found]
         return found
 
-    def global_randomness(self) -> str | None:
-        """Where it uses np.random or random. In compiled code these ignore the run's seed."""
-        for _, value, line in self._references:
-            owner = type(getattr(value, "__self__", None)).__module__
-            homes = {owner, getattr(value, "__module__", None)}
-            if any(home == "random" or str(home).startswith("numpy.random") for home in homes):
-                return faults.at(self.source.function.__code__.co_filename, line)
-        return None
+
+def globals_of(function: Any) -> list[Global]:
+    """The user's variables that a function and its helpers read, as they are now."""
+    found = []
+    for member in called_functions(function):
+        for chain, value, _ in () if is_ours(member.__module__) else references(member):
+            root = _look_up(member, chain[:1])[0]
+            is_library = getattr(root, "__name__", None) in {"math", *_KNOWN_TO_NUMBA}
+            if not (callable(value) or is_library or isinstance(value, types.ModuleType)):
+                found.append(Global(member, chain, value))
+    return found
 
 
 _known: dict[Hashable, Compiled] = {}
-#: A compiled form is registered before its helpers are linked, so that recursion finds it. The lock
-#: keeps other threads from seeing it half made.
+#: A form is registered before its helpers are, so that recursion finds it. The lock keeps other
+#: threads from seeing it half made.
 _linking = threading.RLock()
 
 
 def compiled_form(function: Any) -> Compiled:
-    """The compiled form of a function or Source as it is now. numba's work waits for a call."""
-    source = _as_source(function)
+    """The form of a function or Source as it is now. numba's work waits for a call."""
+    source = as_source(function)
+    source = policy.this_thread.stand_ins.get(source.function, source)
     with _linking:
         if (key := _key(source)) not in _known:
-            _known[key] = Compiled(source)
-            _known[key].link()
+            form = _known[key] = Compiled(source)
+            helpers = (found for found in form.references if is_helper(found.value))
+            form.helpers = {chain: compiled_form(value) for chain, value, _ in helpers}
         return _known[key]

@@ -1,22 +1,31 @@
 """A component's settings and state as members of views."""
 
 import functools
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from numbers import Integral, Real
 from typing import Any
 
 import attrs
-import numba
 import numpy as np
-from numba import types
 
 from swarmkit._compiler import swarm_views
-from swarmkit._compiler.views import Array, Block, Constant, LinearSetting, Number, Slots
+from swarmkit._compiler.functions import compiled_form, is_helper
+from swarmkit._compiler.layouts import (
+    Absent,
+    Array,
+    Block,
+    Constant,
+    LinearSetting,
+    Method,
+    Number,
+    Slots,
+)
+from swarmkit._compiler.settled import follows_a_schedule
 from swarmkit._support.records import fields_of
 
-#: What decides how a value is laid out: one of the three below, an array's form, or a Constant.
+#: What decides how a value is laid out: one of the three below, an array's form, or the member.
 Kind = Any
-_NUMBERS = {"bool": types.boolean, "int": types.int64, "float": types.float64}
+_NUMBERS = {"bool": bool, "int": int, "float": float}
 _USUAL = {bool: "bool", int: "int", float: "float"}
 #: The name under which a state that is one array or number is laid out.
 WHOLE = ""
@@ -40,11 +49,11 @@ def _member(kind: Kind, slots: Slots, writable: bool) -> Number | Array:
     if kind in _NUMBERS:
         return slots.number(_NUMBERS[kind], writable)
     dtype, ndim, is_contiguous, is_writeable = kind
-    member = slots.array(numba.from_dtype(dtype), *[None] * ndim, readonly=not is_writeable)
+    member = slots.array(dtype, *[None] * ndim, readonly=not is_writeable)
     if is_contiguous:
         return member
     strides = tuple(slots.take() for _ in range(ndim))
-    return member._replace(type=member.type.copy(layout="A"), strides=strides)
+    return member._replace(type=attrs.evolve(member.type, is_contiguous=False), strides=strides)
 
 
 @functools.lru_cache(maxsize=256)
@@ -54,15 +63,30 @@ def _float_fields(cls: type) -> set[str]:
     return {field.name for field in fields if "float" in str(field.type)}
 
 
-def settings_of(component: Any, names: Iterable[str]) -> dict[str, tuple[Kind, Any]]:
-    """The kind and value of each of these attributes that compiled code can use."""
+def settings_of(
+    component: Any, names: Iterable[str], called: Collection[str]
+) -> dict[str, tuple[Kind, Any]]:
+    """The kind and value of each of these attributes that compiled code can use.
+
+    A function is a schedule, unless it is among those that the code has `called`.
+    """
     found: dict[str, tuple[Kind, Any]] = {}
     for name in names:
+        is_property = isinstance(getattr(type(component), name, None), property)
+        if is_property and follows_a_schedule(component, name):
+            continue
         try:
             value: Any = getattr(component, name, ...)
-        except Exception:  # A property that needs a schedule's current value.
+        except Exception:  # A property that needs the state.
             continue
         if value is ...:
+            continue
+        if name in called and callable(value):
+            is_plain = is_helper(value)
+            kind: Kind = (
+                Method(compiled_form(value), is_static=True) if is_plain else Constant(value)
+            )
+            found[name] = kind, value
             continue
         if type(value) is float or callable(value):
             found[name] = "float", value
@@ -74,17 +98,27 @@ def settings_of(component: Any, names: Iterable[str]) -> dict[str, tuple[Kind, A
             value.flags.writeable = False
         kind = Constant(value) if isinstance(value, str | None) else _kind(value)
         if kind == "int" and name in _float_fields(component.__class__):
-            kind = "float"
+            kind, value = "float", float(value)
         if kind is not None:
             found[name] = kind, value
     return found
+
+
+def as_optional(component: Any, name: str) -> Absent:
+    """The kind of a setting that is None, for code that has a branch in which it is a number."""
+    field = attrs.fields_dict(type(component)).get(name) if attrs.has(type(component)) else None
+    return Absent(int if field is not None and "int" in str(field.type) else float)
 
 
 def lay_out_setting(kind: Kind, slots: Slots) -> Any:
     """A setting as a member of a view. A float is a line, so linear schedules run compiled."""
     if kind == "float":
         return LinearSetting(slots.take(2), swarm_views.PROGRESS)
-    return kind if isinstance(kind, Constant) else _member(kind, slots, writable=False)
+    return (
+        kind
+        if isinstance(kind, Constant | Absent | Method)
+        else _member(kind, slots, writable=False)
+    )
 
 
 @functools.lru_cache(maxsize=256)
@@ -104,6 +138,8 @@ class SharedState:
         self._numbers: list[tuple[str, Number]] = []
         self._state: Any = ...
         self._values: dict[str, Any] = {}
+        #: Whether any method that is machine code uses it.
+        self.is_in_machine_code = False
 
     def push(self, state: Any) -> bool:
         """Show compiled code the state as it is now. Return whether its layout has changed."""

@@ -1,6 +1,7 @@
 """How rules and local searches evaluate points and change the swarm."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from swarmkit._engine.population import Population
 from swarmkit._engine.ranking import Ranking
 from swarmkit._evaluation.batch import Batch
 from swarmkit._evaluation.evaluator import Evaluator
+from swarmkit._evaluation.made_up import dummy_evaluator
 from swarmkit.typing import Floats
 
 #: A position, a velocity, and the value and violation there.
@@ -22,7 +24,7 @@ class RunAccess:
     def __init__(
         self, evaluator: Evaluator, ranking: Ranking, least_size: int, is_immediate: bool
     ) -> None:
-        self.use(evaluator)
+        self._use(evaluator)
         self.box, self.ranking = evaluator.box.searched, ranking
         self.least_size, self.is_immediate = least_size, is_immediate
         #: Whether components are being started or resized.
@@ -39,9 +41,28 @@ class RunAccess:
         self._added: list[Arrival] = []
         self._removed: set[int] = set()
 
-    def use(self, evaluator: Evaluator) -> None:
-        """Evaluate all later points with `evaluator`."""
-        self.budget, self.evaluate_now = evaluator.budget, evaluator.evaluate
+    def _use(self, evaluator: Evaluator) -> None:
+        self._evaluator, self.budget, self.evaluate_now = (
+            evaluator,
+            evaluator.budget,
+            evaluator.evaluate,
+        )
+
+    @contextmanager
+    def made_up(self) -> Iterator[None]:
+        """Inside this block, points get made-up values at no cost, and the swarm keeps none."""
+        real, population, has_changes = self._evaluator, self.population, self.has_changes
+        points, values = population.points.copy(), population.values.copy()
+        self._use(dummy_evaluator(real))
+        try:
+            yield
+        finally:
+            self._use(real)
+            population.points[:], population.values[:], self.has_changes = (
+                points,
+                values,
+                has_changes,
+            )
 
     def evaluate(self, points: Floats) -> Batch:
         """Evaluate a component's points, after the pause if one is due."""

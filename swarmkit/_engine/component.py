@@ -20,10 +20,13 @@ class ComponentRun:
         self._shared, self._shares_state = SharedState(), False
         #: While this is set, the state's numbers may be more recent in the machine code's block.
         self._is_linked = False
+        #: Called after the methods have been linked anew, which may change their form.
+        self.on_link: Callable[[], None] | None = None
 
     def bind(self, name: str, record: Any) -> BoundMethod:
         """Let the kernels call a compiled method through a record."""
         bound = BoundMethod(self.component, name, self.context, self._shared)
+        bound.on_new_layout = self.link
         self.bound_methods.append((bound, record))
         self._shares_state |= bound.uses_state
         return bound
@@ -43,6 +46,8 @@ class ComponentRun:
             bound.follow_schedules(self.context.swarm.progress)
             record[bound.name], record[f"{bound.name}_block"] = bound.address, bound.block.address
         self._is_linked = self._shares_state
+        if self.on_link is not None:
+            self.on_link()
 
     @property
     def state(self) -> Any:

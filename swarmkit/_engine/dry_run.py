@@ -8,32 +8,16 @@ import numpy as np
 from swarmkit._compiler.entries import ENTRIES
 from swarmkit._compiler.programs import is_compiled
 from swarmkit._engine import new_particles
+from swarmkit._engine.held import steps_from_best, topology_of
 from swarmkit._engine.loop import SchedulerRun
 from swarmkit._engine.population import Population, empty_swarm
 from swarmkit._engine.stage import StageRun
-from swarmkit._evaluation.batch import Batch, Stop
-from swarmkit._evaluation.budget import Progress
-from swarmkit._evaluation.call import Call
-from swarmkit._evaluation.evaluator import Evaluator, build_evaluator
-from swarmkit._evaluation.limits import Limits
+from swarmkit._evaluation.batch import Stop
+from swarmkit._evaluation.made_up import dummy_evaluator
 from swarmkit._identity.built_ins import is_ours
+from swarmkit.rules.base import VelocityRule
 from swarmkit.rules.particle import ParticleRule
 from swarmkit.scheduler import components_of, size_at
-from swarmkit.typing import Ints
-
-
-class _MadeUpValues(Call):
-    def answer(self, batch: Batch, rows: Ints) -> None:
-        batch.enter(rows, np.sin(batch.decoded[rows][:, [0] * (1 + batch.n_outputs)]) ** 2)
-
-
-def dummy_evaluator(real: Evaluator) -> Evaluator:
-    """An evaluator of made-up values, for components that evaluate points as they start."""
-    limits, best = Limits(max_evals=real.budget.limits.max_evals), real.budget.best
-    dummy = build_evaluator(_MadeUpValues(), real.box, real.constraints, limits)
-    best = best._replace(violation=0.0, value=0.0) if best.value == np.inf else best
-    dummy.budget.restore(Progress(0, best))
-    return dummy
 
 
 def dry_stages(run: SchedulerRun) -> Iterator[StageRun]:
@@ -62,8 +46,13 @@ def compile_ahead(run: SchedulerRun) -> None:
     """Compile a user's code, and try a user's start, so that their faults cost nothing."""
     scheduler = run.scheduler
     components = [part for stage in scheduler.stages for part in components_of(stage)]
+    for rule in (part for part in components if isinstance(part, VelocityRule)):
+        topology_of(rule)
+        steps_from_best(rule, warns=True)
     is_needed = any(map(has_own_machine_code, [scheduler.boundary, *components]))
     if run.swarm.dim and (is_needed or not isinstance(scheduler.start, str)):
         for stage in dry_stages(run):
             stage.link()
             stage.try_schedules()
+            for held in (held for group in stage.groups for held in group.held):
+                held.compile()

@@ -1,26 +1,24 @@
-"""A generation in machine code: draw the rules, move the particles, accept their values.
+"""The kernels of a generation: draw the rules, move the particles, accept their values.
 
 The kernels work from a stage's `KernelData`, which has a record for each group and each rule. A
 record holds the addresses of a component's compiled methods, or 0 where Python does that part.
 """
 
-import functools
 from typing import Any
 
 import numpy as np
-from numba import types
 
-from swarmkit._compiler.entries import LINKS, ROWS
-from swarmkit._compiler.intrinsics import call, uniform, view_at
-from swarmkit._compiler.kernel import MachineCode, inlined, jit
+from swarmkit._compiler.entries import LINKS, ROW, ROWS
+from swarmkit._compiler.kernel import Code, inlined
+from swarmkit._compiler.layouts import Layout
+from swarmkit._compiler.primitives import call, uniform, view_at
 from swarmkit._compiler.swarm_views import INFORMED_SWARM, WRITABLE_FIELDS
-from swarmkit._compiler.views import view_type
 from swarmkit._engine.kernel_data import FIELDS
 from swarmkit.typing import Floats, Ints
 
-_DATA = view_type("data", FIELDS)
-_SWARM = view_type("swarm", WRITABLE_FIELDS)
-_GENERATOR = view_type("generator", {})
+_DATA = Layout("data", FIELDS)
+_SWARM = Layout("swarm", WRITABLE_FIELDS)
+_GENERATOR = Layout("generator", {})
 
 
 class BadProbabilities(Exception):
@@ -42,19 +40,19 @@ class BadRepair(Exception):
 def draw(data: Any, index: int, odds: Floats) -> None:
     """Let each particle of a group draw a rule, from one row of odds for all or one for each."""
     group, drawn, order = data.groups[index], data.drawn, data.order
-    first, end, data.failed_index = group.first, group.end, index
+    first, end, data.failed_index = group["first"], group["end"], index
     rules, expected_counts = (
-        data.rules[group.first_rule : group.end_rule],
-        data.expected_counts[group.first_rule :],
+        data.rules[group["first_rule"] : group["end_rule"]],
+        data.expected_counts[group["first_rule"] :],
     )
-    if group.probabilities:
-        data.calling = group.probabilities_block
-        odds = call(ROWS, group.probabilities, (data.calling, data.everyone[first:end]))
+    if group["probabilities"]:
+        data.calling = group["probabilities_block"]
+        odds = call(ROWS, group["probabilities"], (data.calling, data.everyone[first:end]))
     rows, n_rules = odds.shape
     if n_rules != len(rules) or (rows != 1 and rows != end - first):
         raise BadProbabilities
     for k in range(n_rules):
-        expected_counts[k], rules[k].end = 0.0, 0
+        expected_counts[k], rules[k]["end"] = 0.0, 0
     generator, sharers = view_at(_GENERATOR, data.generator), (end - first) // rows
     for row in range(rows):
         total, is_certain, last = 0.0, False, 0
@@ -71,14 +69,14 @@ def draw(data: Any, index: int, odds: Floats) -> None:
                 below += odds[row, k]
                 choice += below <= r
             drawn[i] = choice
-            rules[choice].end += 1
+            rules[choice]["end"] += 1
     # A counting sort, in which each rule's `end` turns from its count into its next free row.
     place = first
     for k in range(n_rules):
-        rules[k].first, rules[k].end, place = place, place, place + rules[k].end
+        rules[k]["first"], rules[k]["end"], place = place, place, place + rules[k]["end"]
     for i in range(first, end):
-        order[rules[drawn[i]].end] = i
-        rules[drawn[i]].end += 1
+        order[rules[drawn[i]]["end"]] = i
+        rules[drawn[i]]["end"] += 1
 
 
 @inlined
@@ -93,11 +91,11 @@ def _rows(order: Ints, first_row: int, end_row: int, first: int, end: int) -> tu
 
 @inlined
 def _take_steps(data: Any, rule: Any, first_row: int, end_row: int, size: int) -> None:
-    particles, swarm = data.order[first_row:end_row], view_at(INFORMED_SWARM, rule.step_block)
+    particles, swarm = data.order[first_row:end_row], view_at(INFORMED_SWARM, rule["step_block"])
     links = swarm._links
-    if rule.informants:
-        data.calling = rule.informants_block
-        links = call(LINKS, rule.informants, (data.calling, particles))
+    if rule["informants"]:
+        data.calling = rule["informants_block"]
+        links = call(LINKS, rule["informants"], (data.calling, particles))
         rows, width = links.shape
         bad = (rows != 1 and rows != len(particles)) or not 0 < width <= size
         for row in range(rows):
@@ -106,8 +104,8 @@ def _take_steps(data: Any, rule: Any, first_row: int, end_row: int, size: int) -
         if bad:
             raise BadInformants
         swarm._links = links
-    data.calling = rule.step_block
-    call(None, rule.step, (data.calling, particles, data.steps[first_row:end_row]))
+    data.calling = rule["step_block"]
+    call(None, rule["step"], (data.calling, particles, data.steps[first_row:end_row]))
     swarm._links = links  # Its last use, after which a topology's answer is freed.
 
 
@@ -118,24 +116,24 @@ def move(data: Any, first: int, end: int) -> int:
     """
     swarm, order, steps = view_at(_SWARM, data.swarm), data.order, data.steps
     for index in range(len(data.groups)):
-        if data.groups[index].draws_in_move and first <= data.groups[index].first < end:
+        if data.groups[index]["draws_in_move"] and first <= data.groups[index]["first"] < end:
             call(None, data.draw, (data, index, steps[:0]))
     for k in range(len(data.rules)):
         rule = data.rules[k]
-        first_row, end_row = _rows(order, rule.first, rule.end, first, end)
-        if rule.step and first_row < end_row:
+        first_row, end_row = _rows(order, rule["first"], rule["end"], first, end)
+        if rule["step"] and first_row < end_row:
             _take_steps(data, rule, first_row, end_row, swarm.size)
     x, v, best, crossed = swarm.position, swarm.velocity, swarm.best_position, 0
     lower, upper, limit, dim = swarm.lower, swarm.upper, swarm.speed_limit, swarm.dim
     for k in range(len(data.rules)):
         rule = data.rules[k]
-        first_row, end_row = _rows(order, rule.first, rule.end, first, end)
+        first_row, end_row = _rows(order, rule["first"], rule["end"], first, end)
         for row in range(first_row, end_row):
             i = order[row]
-            swarm.rule[i] = rule.label
+            swarm.rule[i] = rule["label"]
             if swarm._staying[i]:
                 continue
-            if rule.from_best:
+            if rule["from_best"]:
                 for d in range(dim):
                     x[i, d] = best[i, d]
             is_bad = is_outside = False
@@ -146,6 +144,11 @@ def move(data: Any, first: int, end: int) -> int:
                 landing = x[i, d] + step
                 is_outside |= (landing < lower[d]) | (landing > upper[d])
                 v[i, d], x[i, d] = step, landing
+            if swarm._jumping[i]:
+                is_outside = False
+                for d in range(dim):
+                    x[i, d] = landing = swarm._landings[i, d]
+                    is_outside |= (landing < lower[d]) | (landing > upper[d])
             if is_bad:
                 data.failed_index = row
                 raise BadStep
@@ -154,12 +157,12 @@ def move(data: Any, first: int, end: int) -> int:
             data.crossing[crossed] = i
             crossed += is_outside
     boundary = data.boundary[0]
-    if not boundary.repair:
+    if not boundary["repair"]:
         return crossed
     crossing = data.crossing[:crossed]
     if crossed:
-        data.calling = boundary.repair_block
-        call(None, boundary.repair, (data.calling, crossing))
+        data.calling = boundary["repair_block"]
+        call(None, boundary["repair"], (data.calling, crossing))
     return _gather(data, first, end, len(crossing))
 
 
@@ -200,7 +203,7 @@ def accept(data: Any, first: int, end: int, values: Floats) -> float:
     best_value, dim = swarm.best_value, swarm.dim
     for i in range(first, end):
         swarm.outcome[i], swarm.previous_best_value[i] = np.nan, best_value[i]
-        swarm._staying[i] = False
+        swarm._staying[i] = swarm._jumping[i] = False
     for row in range(len(values)):
         i, value = data.inside[row], values[row]
         swarm.value[i] = swarm.outcome[i] = value
@@ -216,33 +219,17 @@ def accept(data: Any, first: int, end: int, values: Floats) -> float:
         lowest = best_value[i] if best_value[i] < lowest else lowest
     for index in range(len(data.groups)):
         group = data.groups[index]
-        if group.learn and end == swarm.size:
-            data.calling = group.learn_block
-            call(None, group.learn, (data.calling, data.everyone[group.first : group.end]))
-        for k in range(group.first_rule, group.end_rule):
+        if group["learn"] and end == swarm.size:
+            data.calling = group["learn_block"]
+            call(None, group["learn"], (data.calling, data.everyone[group["first"] : group["end"]]))
+        for k in range(group["first_rule"], group["end_rule"]):
             rule = data.rules[k]
-            first_row, end_row = _rows(data.order, rule.first, rule.end, first, end)
-            if rule.learn and first_row < end_row:
-                data.calling = rule.learn_block
-                call(None, rule.learn, (data.calling, data.order[first_row:end_row]))
+            first_row, end_row = _rows(data.order, rule["first"], rule["end"], first, end)
+            if rule["learn"] and first_row < end_row:
+                data.calling = rule["learn_block"]
+                call(None, rule["learn"], (data.calling, data.order[first_row:end_row]))
     return lowest
 
 
-_INT = types.int64
-_SIGNATURES = {
-    draw: (_INT, ROWS),
-    move: (_INT, _INT),
-    gather: (_INT, _INT, _INT),
-    accept: (_INT, _INT, types.Array(types.float64, 1, "C")),
-}
-
-
-@functools.cache
-def machine_code(kernel: Any) -> MachineCode:
-    """One of the kernels above, compiled. It takes the address of a kernel data's block."""
-    return MachineCode.of(_dispatcher(kernel), _DATA, *_SIGNATURES[kernel])
-
-
-@functools.cache
-def _dispatcher(kernel: Any) -> Any:
-    return jit(kernel, cached=True)
+DRAW, MOVE = Code(draw, _DATA, int, ROWS), Code(move, _DATA, int, int)
+GATHER, ACCEPT = Code(gather, _DATA, int, int, int), Code(accept, _DATA, int, int, ROW)

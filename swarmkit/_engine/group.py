@@ -5,14 +5,17 @@ from typing import Any
 
 import numpy as np
 
+from swarmkit._compiler.programs import function_of
 from swarmkit._engine import generation
 from swarmkit._engine.access import RunAccess
 from swarmkit._engine.component import ComponentRun
+from swarmkit._engine.held import topology_of
 from swarmkit._engine.kernel_data import KernelData
+from swarmkit._engine.kernels import Kernels
 from swarmkit._engine.rule import RuleRun, needs_no_python
 from swarmkit._engine.topology import TopologyRun
 from swarmkit._support.checks import FLOAT, ComponentError, read_only, real_array
-from swarmkit.rules.base import Move
+from swarmkit.rules.base import Move, VelocityRule
 from swarmkit.scheduler import Group
 from swarmkit.selectors.base import Choice, Selector
 from swarmkit.swarm import Swarm
@@ -32,33 +35,38 @@ class GroupRun:
         swarm: Swarm,
         access: RunAccess,
         data: KernelData,
+        kernels: Kernels,
         index: int,
         first_rule: int,
     ) -> None:
         self.swarm, self.access, self.data, self.index = swarm, access, data, index
-        self.record = data.groups[index]
+        self.record, self._kernels = data.groups[index], kernels
         self._rules = slice(first_rule, first_rule + len(group.rules))
         self.record["first_rule"], self.record["end_rule"] = first_rule, self._rules.stop
         self._firsts, self._ends = data.rules["first"][self._rules], data.rules["end"][self._rules]
         self.topologies: list[TopologyRun] = []
         self.rules: list[RuleRun] = []
-        shared = None
+        self._topology = group.topology
+        self._shared: TopologyRun | None = None
         # Either Python or the kernel calls a topology, never both, since each keeps its own copy of
         # the state.
         can_share = group.topology.static or all(
-            needs_no_python(rule) for rule in group.rules if rule.topology is None
+            needs_no_python(rule) for rule in group.rules if topology_of(rule) is None
         )
         for k, rule in enumerate(group.rules, first_rule):
-            move = Move(swarm, _NOBODY)
-            move._run = access
-            if rule.topology is None:
-                move._topology_run = shared = shared or self._add_network(group.topology)
-            else:
-                move._topology_run = self._add_network(rule.topology)
-            asks_directly = can_share if rule.topology is None else needs_no_python(rule)
-            self.rules.append(RuleRun(rule, move, data.rules[k], asks_directly))
-        self.parts = [topology_run.part for topology_run in self.topologies] + [
-            r.part for r in self.rules
+            move = self._new_move(rule, None)
+            is_shared = move._topology_run is self._shared
+            asks_directly = can_share if is_shared else needs_no_python(rule)
+            self.rules.append(RuleRun(rule, move, data.rules[k], asks_directly, self._new_move))
+        self.held = [held for rule_run in self.rules for held in rule_run.held]
+        rule_parts = [each.part for each in self.held] + [each.part for each in self.rules]
+        self.parts = [topology_run.part for topology_run in self.topologies] + rule_parts
+        #: The rules that have work to do as a generation begins.
+        self.beginners = [
+            (part.context, part.in_python(part.component.begin_generation))
+            for part in rule_parts
+            if function_of(type(part.component), "begin_generation")
+            is not VelocityRule.begin_generation
         ]
         self._in_python = [
             (k, r.move, r.in_python) for k, r in enumerate(self.rules) if r.in_python
@@ -78,7 +86,19 @@ class GroupRun:
         self.record["draws_in_move"] = self.chooses and not self.proposes
         self.learns = bool(self._learn or self._learners)
 
-    def _add_network(self, topology: Topology) -> TopologyRun:
+    def _new_move(self, rule: VelocityRule, holders: Move | None) -> Move:
+        """The context of a rule, with its own topology, or else its holder's or the group's."""
+        move = Move(self.swarm, _NOBODY)
+        move._run = self.access
+        if (topology := topology_of(rule)) is not None:
+            move._topology_run = self._add_topology(topology)
+        elif holders is not None:
+            move._topology_run = holders._topology_run
+        else:
+            move._topology_run = self._shared = self._shared or self._add_topology(self._topology)
+        return move
+
+    def _add_topology(self, topology: Topology) -> TopologyRun:
         self.topologies.append(
             TopologyRun(topology, Neighbourhood(self.swarm, _NOBODY), self.access.is_immediate)
         )
@@ -86,8 +106,7 @@ class GroupRun:
 
     def _add_selector(self, part: ComponentRun) -> None:
         self.parts.append(part)
-        self._draw, address = generation.machine_code(generation.draw)
-        self.data.share_draw(address)
+        self._kernels.need("draw")
         self._selector_part, selector = part, self.selector
         answers = part.bind_if_compiled("probabilities", self.record)
         learns = part.bind_if_compiled("learn", self.record)
@@ -113,6 +132,12 @@ class GroupRun:
         for part in self.parts:
             part.context.particles = members
 
+    def begin_generation(self) -> None:
+        """Tell the rules that want to know."""
+        for move, begin in self.beginners:
+            move.particles = self.choice.particles
+            begin(move)
+
     def give_links(self) -> None:
         """Give the steps the links that are kept, asking for any that are not known."""
         for rule in self.rules:
@@ -123,7 +148,7 @@ class GroupRun:
         if self.chooses and first <= self.first < end:
             odds = _NO_ODDS if self._probabilities is None else self._odds(self._probabilities)
             try:
-                self._draw(self.data.address, self.index, odds)
+                self._kernels.draw(self.data.address, self.index, odds)
             except generation.BadProbabilities:
                 raise self.bad_probabilities(odds) from None
             except Exception as error:

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from swarmkit._compiler.layouts import python_views
 from swarmkit._compiler.swarm_views import COUNTS, POINTS, VALUES, share_arrays
 from swarmkit._evaluation.decoding import Box
 from swarmkit._support.checks import read_only
@@ -61,8 +62,12 @@ class Population:
         for name in (*POINTS, *VALUES, *COUNTS):
             setattr(swarm, name, getattr(shown, name))
         swarm.size = len(self.position)
-        swarm._staying = np.zeros(swarm.size, bool)
+        swarm._staying, swarm._jumping = np.zeros((2, swarm.size), bool)
+        swarm._landings, group = np.empty_like(self.position), np.zeros(swarm.size, np.int64)
+        swarm.group = read_only(group)
         share_arrays(swarm)
+        writable = swarm._writable = python_views[swarm._block.address] = Swarm()
+        vars(writable).update(vars(swarm), **vars(self), group=group, _writable=None)
 
 
 def empty_swarm(

@@ -8,7 +8,7 @@ import numpy as np
 
 from swarmkit._compiler.programs import function_of, is_compiled
 from swarmkit._engine.component import ComponentRun
-from swarmkit._support.checks import FLOAT, ComponentError, real_array
+from swarmkit._engine.held import NewMove, checked_velocities, hold, steps_from_best
 from swarmkit.rules.base import Move, VelocityRule
 from swarmkit.rules.particle import ParticleRule
 from swarmkit.typing import Floats
@@ -32,15 +32,19 @@ def needs_no_python(rule: VelocityRule) -> bool:
 class RuleRun:
     """A rule in a group."""
 
-    def __init__(self, rule: VelocityRule, move: Move, record: Any, asks_directly: bool) -> None:
+    def __init__(
+        self, rule: VelocityRule, move: Move, record: Any, asks_directly: bool, new_move: NewMove
+    ) -> None:
         """With `asks_directly`, the kernel asks the rule's topology."""
         self.move, self.record = move, record
         self.part = part = ComponentRun(rule, move, rule)
-        record["from_best"] = rule.from_best
+        record["from_best"] = steps_from_best(rule)
+        self.held = hold(part, new_move)
         self.step = part.bind("step", record) if _takes_steps(rule) else None
         learns_in_python = type(rule).learn is not VelocityRule.learn
         learns_in_python &= not part.bind_if_compiled("learn", record)
-        self.learn = part.in_python(rule.learn) if learns_in_python else None
+        self._learn = part.in_python(rule.learn) if learns_in_python else None
+        self.learn = self._learn_with_held if self.held else self._learn
         self._velocity = part.in_python(rule.velocity)
         self._prepare: Callable[[Move], None] | None = None
         self._asks_each_time = False
@@ -67,6 +71,12 @@ class RuleRun:
             table = topology_run.whole_table() if topology_run.is_kept else _NO_LINKS
             self.step.give_links(table, first, self.move.swarm.size)
 
+    def _learn_with_held(self, move: Move) -> None:
+        for held in self.held:
+            held.learn()
+        if self._learn is not None:
+            self._learn(move)
+
     def _get_ready(self, out: Floats) -> None:
         move, particles = self.move, self.move.particles
         if self._prepare is not None:
@@ -75,14 +85,4 @@ class RuleRun:
             self.step.give_links(move._topology_run.links(particles), 0, move.swarm.size)
 
     def _fill(self, out: Floats) -> None:
-        answer, shape = self._velocity(self.move), out.shape
-        usual = type(answer) is np.ndarray and answer.dtype == FLOAT
-        velocities = answer if usual else real_array(answer)
-        if velocities is None or velocities.shape != shape:
-            received = f"{answer!r:.100}" if velocities is None else f"shape {velocities.shape}"
-            numbers = "real numbers of shape " if velocities is None else ""
-            raise ComponentError(
-                f"{type(self.part.component).__name__}.velocity returned {received}; expected "
-                f"{numbers}{shape}, one row per particle."
-            )
-        out[:] = velocities
+        out[:] = checked_velocities(self.part.component, self._velocity(self.move), out.shape)

@@ -5,12 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from swarmkit._compiler.bound_methods import BoundMethod
 from swarmkit._compiler.swarm_views import clock_writer
 from swarmkit._engine import generation
 from swarmkit._engine.access import RunAccess
 from swarmkit._engine.component import ComponentRun
 from swarmkit._engine.group import GroupRun
 from swarmkit._engine.kernel_data import KernelData
+from swarmkit._engine.kernels import Kernels
 from swarmkit._support.checks import ComponentError
 from swarmkit.component import Context
 from swarmkit.local_search.base import Search
@@ -61,11 +63,13 @@ class StageRun:
         self.earliest_end = inf if until is None else 0.0 if callable(until) else until
         data = self.kernel_data = KernelData(swarm, len(stage.groups), len(labels))
         data.rules["label"] = labels
+        kernels = self._kernels = Kernels(data)
         self.groups: list[GroupRun] = []
         for number, group in enumerate(stage.groups):
             first_rule = sum(len(earlier.rules) for earlier in self.groups)
-            self.groups.append(GroupRun(group, swarm, access, data, number, first_rule))
+            self.groups.append(GroupRun(group, swarm, access, data, kernels, number, first_rule))
         self._proposing = [group for group in self.groups if group.proposes]
+        self._beginning = [group for group in self.groups if group.beginners]
         self.learning = [group for group in self.groups if group.learns]
         #: The components that have a state. Topologies come first: a rule's `start` may ask them.
         self.parts = [part for group in self.groups for part in group.parts]
@@ -78,12 +82,13 @@ class StageRun:
             self.parts.append(ComponentRun(stage.local_search, self.search, stage.local_search))
         self._boundary = ComponentRun(scheduler.boundary, Context(swarm, self.search.particles))
         self._repairs_in_python = not self._boundary.bind_if_compiled("repair", data.boundary[0])
-        self._bound_methods = [
+        self._bound_methods: list[tuple[BoundMethod, Context]] = [
             (h, p.context) for p in (*self.parts, self._boundary) for h, _ in p.bound_methods
         ]
         self._write_clock = clock_writer(swarm)
-        self._move = generation.machine_code(generation.move).call
-        self._accept = generation.machine_code(generation.accept).call
+        if self._repairs_in_python:
+            kernels.need("gather")
+        kernels.serve([*self.parts, self._boundary])
         self.place()
         self.access.is_starting = True
         if previous is not None and previous.index == index:
@@ -117,6 +122,7 @@ class StageRun:
         self.search.particles = self.kernel_data.everyone[:size]
         for group, end in zip(self.groups, group_ends(self.stage, size), strict=True):
             group.place(first, end)
+            self.swarm._writable.group[first:end] = group.index
             first = end
         #: The progress at which the bound methods next need attention; below 0 until linked.
         self._due = -1.0
@@ -131,20 +137,35 @@ class StageRun:
         self.access.is_starting = False
 
     def link(self) -> None:
-        """Compile what is to be compiled, for the components' present states."""
-        for part in (*self.parts, self._boundary):
-            part.link()
+        """Connect the compiled methods to the components' present states, and compile a user's."""
+        self._kernels.link()
+        self._with_globals = [bound for bound, _ in self._bound_methods if bound.globals]
         for group in self.groups:
             group.give_links()
 
+    def renew_code(self) -> None:
+        """Have the compiled methods looked up anew."""
+        for part in self.parts:
+            part.state = part.state  # From the machine code, back to the context.
+            part.context._bound_methods.clear()
+        for bound, _ in self._bound_methods:
+            bound.renew()
+        self._kernels.is_final, self._due = False, -1.0
+
     def begin_generation(self) -> None:
-        """Bring compiled code up to date with the run's progress."""
+        """Bring compiled code up to date with the run's progress, and tell the rules."""
         swarm = self.swarm
-        self._write_clock(swarm.progress, swarm.nfev, swarm.generation, swarm.stagnation)
+        self._write_clock(
+            swarm.progress, swarm.overall_best_value, swarm.nfev, swarm.generation, swarm.stagnation
+        )
         if swarm.progress >= self._due:
             if self._due < 0:
                 self.link()
             self.follow_schedules(swarm.progress)
+        if not self._kernels.is_final:
+            self._kernels.compile_if_due()
+        for group in self._beginning:
+            group.begin_generation()
 
     def follow_schedules(self, progress: float) -> None:
         """Give compiled code the values of the schedules that it cannot work out itself."""
@@ -162,9 +183,12 @@ class StageRun:
         """Move the particles from `first` to `end`, and return the points to evaluate."""
         for group in self._proposing:
             group.propose(first, end)
+        for bound in self._with_globals:
+            if bound.leave_machine_code_if_outdated():
+                self._kernels.link()
         data = self.kernel_data
         try:
-            count = self._move(data.address, first, end)
+            count = self._kernels.move(data.address, first, end)
         except Exception as error:
             raise self._explain(error) from error
         if self._repairs_in_python:
@@ -181,24 +205,23 @@ class StageRun:
                     "place."
                 )
         try:
-            gather = generation.machine_code(generation.gather).call
-            return int(gather(self.kernel_data.address, first, end, crossed))
+            return int(self._kernels.gather(self.kernel_data.address, first, end, crossed))
         except generation.BadRepair as error:
             raise self._explain(error) from None
 
     def accept(self, first: int, end: int, values: Floats) -> float:
         """Take in the values of the first points from `move`. Return the swarm's lowest best."""
         try:
-            lowest: float = self._accept(self.kernel_data.address, first, end, values)
+            lowest: float = self._kernels.accept(self.kernel_data.address, first, end, values)
         except Exception as error:
             raise self._explain(error) from error
         return lowest
 
-    def _explain(self, error: Exception) -> ComponentError:
+    def _explain(self, error: Exception) -> Exception:
         """Name the component behind an exception from a kernel."""
-        data, failed_index = self.kernel_data, self.kernel_data.read("failed_index")
+        data, failed_index = self.kernel_data, self.kernel_data.failed_index
         if isinstance(error, generation.BadProbabilities):
-            return self.groups[failed_index].bad_probabilities()
+            return self.groups[int(failed_index)].bad_probabilities()
         if isinstance(error, generation.BadStep):
             rules = (rule for group in self.groups for rule in group.rules)
             rule = next(r for r in rules if r.record["first"] <= failed_index < r.record["end"])
@@ -213,9 +236,7 @@ class StageRun:
                 f"{type(self._boundary.component).__name__}.repair left NaN or an infinite "
                 f"velocity in particle {failed_index}; expected finite numbers."
             )
-        bound, context = next(
-            h for h in self._bound_methods if h[0].block.address == data.read("calling")
-        )
+        bound, context = next(h for h in self._bound_methods if h[0].block.address == data.calling)
         if isinstance(error, generation.BadInformants):
             size = self.swarm.size
             return ComponentError(

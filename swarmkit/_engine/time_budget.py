@@ -1,12 +1,13 @@
 """Turns a time limit into a budget: the evaluations that fit in it, at the speed so far."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from time import monotonic
 
 import attrs
-from numba.core import event
 
+from swarmkit._compiler import policy
 from swarmkit._compiler.swarm_views import share_budget
 from swarmkit._engine import new_particles
 from swarmkit._evaluation.budget import Budget
@@ -27,13 +28,20 @@ class TimeBudget:
         self.deadline, self._scheduler, self._dim = deadline, scheduler, dim
         self._fitted_to = max_evals
         self._began = monotonic()
-        self._compiling = event.TimingListener()
+        self._compile_time: Callable[[], float] = lambda: 0.0
 
     @contextmanager
     def running(self) -> Iterator[None]:
         """Time the run inside this block."""
         self._began = monotonic()
-        with event.install_listener("numba:compiler_lock", self._compiling):
+        waited = policy.this_thread.waited
+        self._compile_time = lambda: policy.this_thread.waited - waited
+        with ExitStack() as stack:
+            # Where numba is in use already, it may compile the objective too.
+            if (event := sys.modules.get("numba.core.event")) is not None:
+                timer = event.TimingListener()
+                stack.enter_context(event.install_listener("numba:compiler_lock", timer))
+                self._compile_time = lambda: timer.duration if timer.done else 0.0
             yield
 
     def follow(self, scheduler: Scheduler, swarm: Swarm, budget: Budget) -> Scheduler:
@@ -47,7 +55,7 @@ class TimeBudget:
     def _budget(self, nfev: int, max_evals: int) -> int:
         """The count at the deadline, at the speed so far; at most `max_evals`."""
         now = monotonic()
-        worked = now - self._began - (self._compiling.duration if self._compiling.done else 0.0)
+        worked = now - self._began - self._compile_time()
         left = max(self.deadline - now, 0.0)
         if worked <= _LEAST_SHARE * (worked + left):
             return max_evals

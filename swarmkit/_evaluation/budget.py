@@ -1,14 +1,11 @@
 """The budget layer. It counts each batch, keeps the best point, and says when the run is over."""
 
-import functools
-from collections.abc import Callable
 from math import inf
 from typing import NamedTuple
 
 import numpy as np
-from numba import float64
 
-from swarmkit._compiler.kernel import MachineCode, jit
+from swarmkit._compiler.kernel import typed_kernel
 from swarmkit._evaluation.batch import Batch, Layer, Stop
 from swarmkit._evaluation.failures import Failures
 from swarmkit._evaluation.limits import Clock, Limits
@@ -59,6 +56,7 @@ def _better(best: Best, batch: Batch, is_first: bool) -> Best:
     return Best(*score, batch.points[row].copy(), slack, maxcv)
 
 
+@typed_kernel
 def _lowest_below(values: Floats, limit: float) -> int:
     """The row of the lowest value if that is below `limit`, and otherwise a code."""
     lowest = _NONE
@@ -68,11 +66,6 @@ def _lowest_below(values: Floats, limit: float) -> int:
         if values[row] < limit:
             lowest, limit = row, values[row]
     return lowest
-
-
-@functools.cache
-def _compiled_search() -> Callable[[Floats, float], int]:
-    return MachineCode.of(jit(_lowest_below, cached=True), float64[::1], float64).call
 
 
 class Budget:
@@ -100,7 +93,7 @@ class Budget:
         #: The reason to report instead, if the run was broken off.
         self.failure: str | None = None
         self._stops_early = limits.target is not None or limits.max_time is not None
-        self._has_warned, self._lowest_below = False, _compiled_search()
+        self._has_warned = False
 
     def evaluate(self, points: Floats) -> Batch:
         """Evaluate and count `points`. Raise Stop if the run ends before all have their values."""
@@ -123,7 +116,7 @@ class Budget:
     def count(self, batch: Batch) -> None:
         """Add a batch that has all its answers to the run. It takes the open batch's place."""
         values, best = batch.values, self.best
-        row = self._lowest_below(values, best.value)
+        row = _lowest_below(values, best.value)
         if row == _NOT_FINITE or batch.assessment is not None or not self.nfev:
             best = self._best_after(batch)
         elif row != _NONE:  # The usual case, which needs no sorting.

@@ -4,30 +4,56 @@ from typing import Any
 
 import numpy as np
 
-from swarmkit._support.records import attributes_of
+from swarmkit._support.records import attributes_of, members_of, walk
 from swarmkit.typing import Ints
 
 
-def carry_over(old: Any, fresh: Any, kept: Ints, size: int) -> Any:
-    """Fit `old` to a swarm of `size`.
+def _has_rows(value: Any) -> bool:
+    return isinstance(value, list) or (isinstance(value, np.ndarray) and value.ndim > 0)
 
-    `fresh`, a state started at that size, shows which parts have one row per particle.
+
+def per_particle(old: Any, fresh: Any, size: int) -> dict[str, bool]:
+    """The paths to the parts of a state that have a row for each particle.
+
+    They show in `fresh`, a state started at the new `size`. Each comes with whether its rows keep
+    their shape, as those of a table of all pairs do not.
     """
-    if type(old) is not type(fresh) or old is fresh or getattr(old, "ndim", 1) == 0:
-        return old
-    is_sequence = isinstance(old, np.ndarray | list)
-    if is_sequence and len(fresh) == size != len(old) and len(old) > kept.max():
-        if isinstance(old, list):
-            return [old[index] for index in kept] + fresh[len(kept) :]
-        same_rows = old.shape[1:] == fresh.shape[1:]
-        return np.concatenate([old[kept], fresh[len(kept) :]]) if same_rows else fresh
-    if isinstance(old, list | tuple):
-        if len(old) != len(fresh):
+    before, found = dict(walk(old)), dict[str, bool]()
+    for path, part in walk(fresh):
+        other: Any = before.get(path)
+        if _has_rows(part) and len(part) == size and not (_has_rows(other) and len(other) == size):
+            is_table = isinstance(part, np.ndarray) and isinstance(other, np.ndarray)
+            found[path] = not is_table or part.shape[1:] == np.shape(other)[1:]
+    return found
+
+
+def carry_over(old: Any, fresh: Any, kept: Ints, paths: dict[str, bool], path: str = "") -> Any:
+    """Let the parts of `old` at these `paths` follow their particles.
+
+    New particles get their rows from `fresh`. If there are none, it may be None.
+    """
+    if path in paths:
+        if not (_has_rows(old) and len(old) > kept.max()):
             return old
-        items = [carry_over(a, b, kept, size) for a, b in zip(old, fresh, strict=True)]
-        return getattr(old, "_make", type(old))(items)
+        if isinstance(old, list):
+            return [old[index] for index in kept] + list(
+                [] if fresh is None else fresh[len(kept) :]
+            )
+        if fresh is None:
+            return old[kept]
+        return np.concatenate([old[kept], fresh[len(kept) :]]) if paths[path] else fresh
+    if not any(other.startswith(path) for other in paths):
+        return old
+    others = members_of(fresh)
+    new = [
+        carry_over(member, others.get(step), kept, paths, path + step)
+        for step, member in members_of(old).items()
+    ]
+    if isinstance(old, list | tuple):
+        return getattr(old, "_make", type(old))(new)
     if isinstance(old, dict):
-        old.update({key: carry_over(old[key], fresh.get(key), kept, size) for key in old})
-    for name, value in attributes_of(old).items():
-        object.__setattr__(old, name, carry_over(value, getattr(fresh, name, None), kept, size))
+        old.update(zip(list(old), new, strict=True))
+        return old
+    for name, value in zip(attributes_of(old), new, strict=False):
+        object.__setattr__(old, name, value)
     return old

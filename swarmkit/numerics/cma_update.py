@@ -35,7 +35,7 @@ def constants(dim: int, block: int, samples: int) -> tuple[Floats, Floats]:
     return weights, np.array([step_fade, shape_fade, damping, rank_one, mass])
 
 
-@compiled(reorder=True, checked=False)
+@compiled(checked=False)
 def sample(
     points: Floats,
     steps: Floats,
@@ -63,7 +63,7 @@ def sample(
     return longest
 
 
-@compiled(reorder=True, checked=False)
+@compiled(checked=False)
 def adapt(
     mean: Floats,
     axes: Floats,
@@ -101,7 +101,7 @@ def adapt(
     length = 0.0
     for d in range(dim):
         length += paths[0, d] * paths[0, d]
-    growth = np.exp(min(step_fade / damping * (np.sqrt(length / (dim - 0.5)) - 1.0), 1.0))
+    growth = math.exp(min(step_fade / damping * (np.sqrt(length / (dim - 0.5)) - 1.0), 1.0))
     trend, shares = np.empty(block), np.empty(len(order))
     for first in range(0, dim, block):
         count = min(block, dim - first)
@@ -117,7 +117,7 @@ def adapt(
             _add_rows(axis, shares, steps, first)
 
 
-@compiled(reorder=True, checked=False)
+@compiled(checked=False)
 def _add_rows(total: Floats, shares: Floats, rows: Floats, first: int) -> None:
     """Add a share of each of the leading `rows`, from the column `first` on, to `total`."""
     whole = len(shares) // 4 * 4

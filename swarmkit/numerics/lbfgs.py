@@ -188,7 +188,7 @@ def line_search(search: SearchContext, start: Trial, direction: Floats, slope: f
     return best
 
 
-@compiled(reorder=True, checked=False)
+@compiled(checked=False)
 def apply_inverse_hessian(
     vector: Floats, moves: Floats, changes: Floats, scale: Floats, room: Floats
 ) -> None:

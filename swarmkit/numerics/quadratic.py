@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from swarmkit.component import compiled
+from swarmkit.sums import dot
 from swarmkit.typing import Floats
 
 #: The weight of the products of variables in the kernel.
@@ -70,29 +71,24 @@ def fit(points: Floats, values: Floats) -> Quadratic:
     return Quadratic(gradient, hessian, _agreement(factor, weights, heights, room))
 
 
-@compiled(reorder=True, checked=False)
+@compiled(checked=False)
 def _solve(factor: Floats, weights: Floats, points: Floats, squares: Floats) -> bool:
     """Fill `factor` with the kernel matrix's Cholesky factor, and divide `weights` by the matrix.
 
     Return False if the matrix is singular.
     """
-    count, dim = points.shape
+    count = len(points)
     for i in range(count):
         for j in range(i + 1):
-            product = 0.0
-            for d in range(dim):
-                product += points[i, d] * points[j, d]
+            product = dot(points[i], points[j])
             entry = 1.0 + product + _PRODUCTS * product * product + squares[i] * squares[j]
             if i == j:
                 entry += _ROUNDING * entry + _FAR * squares[i] * squares[i] * squares[i]
-            for k in range(j):
-                entry -= factor[i, k] * factor[j, k]
+            entry -= dot(factor[i, :j], factor[j, :j])
             if i == j and not entry > 0.0:
                 return False
             factor[i, j] = np.sqrt(entry) if i == j else entry / factor[j, j]
-        for k in range(i):
-            weights[i] -= factor[i, k] * weights[k]
-        weights[i] /= factor[i, i]
+        weights[i] = (weights[i] - dot(factor[i, :i], weights[:i])) / factor[i, i]
     for i in range(count - 1, -1, -1):
         weights[i] /= factor[i, i]
         for k in range(i):

@@ -35,6 +35,17 @@ def _sin_pi_squared(x: float) -> float:
 
 
 @kernel
+def _power(base: float, exponent: int) -> float:
+    """By squaring, as machine code does it. Python's ** would round otherwise."""
+    power = 1.0
+    while exponent:
+        if exponent & 1:
+            power *= base
+        base, exponent = base * base, exponent >> 1
+    return power
+
+
+@kernel
 def _valley(a: float, b: float) -> float:
     return 100.0 * (a * a - b) * (a * a - b) + (a - 1.0) * (a - 1.0)
 
@@ -210,7 +221,7 @@ def schaffer(z: Floats, out: Floats) -> None:
 def different_powers(z: Floats, out: Floats) -> None:
     for i in range(len(z)):
         for p in range(len(out)):
-            out[p] += abs(z[i, p]) ** (i + 1)
+            out[p] += _power(abs(z[i, p]), i + 1)
 
 
 @kernel
@@ -246,7 +257,7 @@ def schaffer_7(z: Floats, out: Floats) -> None:
             s = math.sqrt(z[i, p] * z[i, p] + z[i + 1, p] * z[i + 1, p])
             sums[p] += math.sqrt(s) * (1.0 + _sin_pi_squared(50.0 * _PER_PI * s**0.2))
     for p in range(len(out)):
-        out[p] += (sums[p] / (len(z) - 1)) ** 2
+        out[p] += (sums[p] / (len(z) - 1)) * (sums[p] / (len(z) - 1))
 
 
 @kernel

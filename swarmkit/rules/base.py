@@ -1,13 +1,15 @@
 """The abstract velocity rule."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from types import MappingProxyType
 from typing import TYPE_CHECKING, ClassVar
 
 import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from swarmkit._support.checks import instance
+from swarmkit._support.checks import instance, read_only, real_array
 from swarmkit.component import Component, LearningContext
 from swarmkit.topologies.base import Topology
 from swarmkit.trials import SearchContext
@@ -24,6 +26,8 @@ class Move(LearningContext, SearchContext):
     """
 
     _topology_run: "TopologyRun"
+    #: By the id of each rule that a composite one holds, what gives its steps for some particles.
+    _held: Mapping[int, Callable[[Ints], Floats]] = MappingProxyType({})
 
     @property
     def position(self) -> Floats:
@@ -64,15 +68,47 @@ class Move(LearningContext, SearchContext):
         Give their indices in the swarm, or one bool for each of `particles`. Their rows of the
         velocities are ignored.
         """
+        self.swarm._staying[self._some("stay", particles)] = True
+
+    def jump(self, points: ArrayLike) -> None:
+        """In ``velocity``: let the particles land at `points`, one row for each.
+
+        They keep the velocities that the rule returns, but are not moved by them.
+        """
+        particles, rows = self._some("jump", self.particles), real_array(points)
+        shape = len(particles), self.swarm.dim
+        if rows is None or rows.shape != shape or not np.isfinite(rows).all():
+            raise self._error(f"jump {points!r:.100}; expected finite numbers of shape {shape}")
+        self.swarm._landings[particles], self.swarm._jumping[particles] = rows, True
+
+    def velocity_of(self, rule: "VelocityRule", particles: ArrayLike | None = None) -> Floats:
+        """In the ``velocity`` of a :class:`CompositeRule`: the velocities of a rule that it holds.
+
+        They are for all its particles, or for some in rising order, given as for :meth:`stay`. The
+        held rule then learns from those.
+        """
+        if id(rule) not in self._held:
+            raise self._error(
+                f"velocity_of {rule!r:.100}; expected one of the settings of a CompositeRule"
+            )
+        chosen = self._some("velocity_of", self.particles if particles is None else particles)
+        if particles is not None and (np.diff(chosen) <= 0).any():
+            raise self._error(f"velocity_of {particles!r:.100}; expected rising indices")
+        return self._held[id(rule)](chosen)
+
+    def _some(self, method: str, particles: ArrayLike) -> Ints:
+        """The indices of some of the particles whose turn it is."""
         if not self._run.is_moving:
-            raise self._error("stay particles outside velocity; they have had their turn")
+            raise self._error(f"{method} particles outside velocity; they have had their turn")
+        if particles is self.particles:
+            return self.particles
         given = np.atleast_1d(np.asarray(particles))
         if given.dtype == bool and given.shape == self.particles.shape:
             given = self.particles[given]
         if given.size and not (given.dtype.kind in "iu" and np.isin(given, self.particles).all()):
             expected = f"some of {self.particles!r:.100}, or one bool for each"
-            raise self._error(f"stay {particles!r:.100}; expected {expected}")
-        self.swarm._staying[given.astype(int)] = True
+            raise self._error(f"{method} {particles!r:.100}; expected {expected}")
+        return read_only(given.astype(np.int64))
 
 
 @attrs.frozen(kw_only=True)
@@ -105,6 +141,12 @@ class VelocityRule(Component, ABC):
         """Return finite new velocities, one row for each of ``move.particles``.
 
         The run applies the speed limit, adds them to the positions and deals with the bounds.
+        """
+
+    def begin_generation(self, move: Move) -> None:
+        """Do any work of a generation as a whole, before a particle moves. By default, nothing.
+
+        ``move.particles`` are all those of the rule's group.
         """
 
     def learn(self, move: Move) -> None:

@@ -10,6 +10,7 @@ from swarmkit.component import compiled
 from swarmkit.numerics.covariance import block_sizes, gather_covariance
 from swarmkit.rules.base import Move
 from swarmkit.rules.differential import Differential, DifferentialState
+from swarmkit.sums import dot
 from swarmkit.swarm import InformedSwarm, Swarm
 from swarmkit.typing import Floats, Ints
 
@@ -92,7 +93,6 @@ class EigenDifferential(Differential):
             state.axes[first : first + len(block), : len(block)] = np.linalg.eigh(block)[1].T
         state.computed_at = swarm.nfev
 
-    @compiled(reorder=True)
     def _cross(self: Any, swarm: InformedSwarm, rate: float, out: Floats) -> None:
         forced, axes = int(swarm.random() * swarm.dim), self.state.axes
         # Project on whichever are likely to be fewer: the axes to keep, or those to take away.
@@ -111,7 +111,7 @@ class EigenDifferential(Differential):
                 step[d] = projected[d] * width[d] if keeping else step[d] - projected[d] * width[d]
 
 
-@compiled(reorder=True, checked=False)
+@compiled(checked=False)
 def _project(total: Floats, vector: Floats, axes: Floats, chosen: Ints) -> None:
     """Add the projections of `vector` on the chosen rows of `axes`, which rise, to `total`."""
     if len(chosen) and (chosen[-1] >= len(axes) or len(vector) > axes.shape[1]):
@@ -119,10 +119,7 @@ def _project(total: Floats, vector: Floats, axes: Floats, chosen: Ints) -> None:
     # Two axes in each pass halve the traffic to memory. An odd one's partner counts for 0.
     for k in range(0, len(chosen), 2):
         a, b = chosen[k], chosen[min(k + 1, len(chosen) - 1)]
-        along_a = along_b = 0.0
-        for d in range(len(vector)):
-            along_a += axes[a, d] * vector[d]
-            along_b += axes[b, d] * vector[d]
-        along_b = 0.0 if a == b else along_b
+        along_a = dot(axes[a, : len(vector)], vector)
+        along_b = 0.0 if a == b else dot(axes[b, : len(vector)], vector)
         for d in range(len(vector)):
             total[d] += along_a * axes[a, d] + along_b * axes[b, d]

@@ -58,8 +58,8 @@ class Hypersphere(ParticleRule):
             pull = (p[d] - x[d]) / 2 if leader == i else (p[d] - x[d] + g[d] - x[d]) / 3
             m, direction[d] = self.acceleration * pull, swarm.normal()
             out[d] = self.inertia * v[d] + m
-            radius += (m / width[d]) ** 2
-            length += direction[d] ** 2
+            radius += (m / width[d]) * (m / width[d])
+            length += direction[d] * direction[d]
         reach = swarm.random() * math.sqrt(radius / length)
         for d in range(swarm.dim):
             out[d] += reach * direction[d] * width[d]

@@ -15,6 +15,7 @@ from swarmkit.component import Component
 from swarmkit.conditions import Condition
 from swarmkit.local_search.base import LocalSearch
 from swarmkit.rules.base import VelocityRule
+from swarmkit.rules.composite import with_held
 from swarmkit.scheduler._outline import outline
 from swarmkit.scheduler._source import source
 from swarmkit.schedules import SCHEDULED, ByProblem, Linear, Power, Steps, check_coefficient
@@ -301,8 +302,8 @@ def components_of(stage: Stage) -> list[Component]:
     """A stage's rules, selectors, topologies and local search."""
     found: list[Component | None] = [stage.local_search]
     for group in stage.groups:
-        found += [group.selector, group.topology, *group.rules]
-        found += [rule.topology for rule in group.rules]
+        rules = [each for rule in group.rules for each in with_held(rule)]
+        found += [group.selector, group.topology, *rules, *(rule.topology for rule in rules)]
     return [component for component in found if component is not None]
 
 

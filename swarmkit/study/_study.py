@@ -207,7 +207,7 @@ class Study:
         progress : bool
             Show the runs done and the time left, on standard error.
         """
-        workers, parts = Workers(jobs, cluster), self._parts()
+        workers, parts = Workers(jobs, cluster, progress), self._parts()
         try:
             with opened(self.path, write=True) as store, workers:
                 runner = Runner(store, workers, self._unsaved)

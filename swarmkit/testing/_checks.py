@@ -1,6 +1,7 @@
 """The contract of a component, checked by running it."""
 
 import json
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -10,6 +11,7 @@ import numpy as np
 
 from swarmkit._api.run import OptimiserRun
 from swarmkit._checkpoint import snapshot
+from swarmkit._compiler import policy
 from swarmkit._engine.dry_run import has_own_machine_code
 from swarmkit._identity.compare import difference, identity
 from swarmkit._identity.describe import describe
@@ -17,16 +19,19 @@ from swarmkit.boundaries import Boundary
 from swarmkit.component import Component
 from swarmkit.local_search.base import LocalSearch
 from swarmkit.rules.base import VelocityRule
+from swarmkit.rules.composite import with_held
 from swarmkit.scheduler import Group
+from swarmkit.selectors.base import Selector
 from swarmkit.starts import Start
 from swarmkit.testing import _watch
 from swarmkit.testing._scenarios import Checked, Scenario, scenarios
 from swarmkit.testing._watch import Breach
+from swarmkit.topologies.base import Topology
 from swarmkit.trials import ForgedTrial
 from swarmkit.typing import Floats
 
 _SEARCHERS = (VelocityRule, LocalSearch)
-_KINDS: tuple[type, ...] = (*_watch.METHODS, Boundary, Start)
+_KINDS: tuple[type, ...] = (VelocityRule, Selector, Topology, LocalSearch, Boundary, Start)
 _USE_RNG = "Draw every random number from context.rng, and pass it to SciPy as rng=context.rng."
 _USE_TRIALS = (
     "Give replace, place and add only trials from evaluate or best, as they are. Do not make up a "
@@ -35,6 +40,10 @@ _USE_TRIALS = (
 _USE_STATE = (
     "Keep all that changes during a run in context.state, made afresh by start(): not on the "
     "component, its class or a module. Copy any setting that you put there."
+)
+_SAME_IN_BOTH = (
+    "In machine code, integers have 64 bits and stay integers, so 2 ** -k is 0, and two bools add "
+    "up to 2. Use floats there. Set NUMBA_DISABLE_JIT=1 to step through the code."
 )
 
 
@@ -118,6 +127,24 @@ def _check_repeats(component: Checked, scenario: Scenario) -> None:
         )
 
 
+def _check_both_forms(component: Checked, scenario: Scenario) -> None:
+    compiled, plain = _Trace(component, scenario), None
+    compiled.run.finish([])
+    try:
+        with policy.setting(is_forced=False):
+            plain = _Trace(component, scenario)
+            plain.run.finish([])
+    except (ArithmeticError, ValueError) as error:
+        # Where Python refuses to divide by 0 or the like, machine code goes on with inf or NaN.
+        if isinstance(error, ValueError) and not re.search("domain|expected a", str(error)):
+            raise Breach("both forms", f"as Python it raises {error!r}", _SAME_IN_BOTH) from error
+    for count, pair in enumerate(zip(compiled.points, plain.points if plain else (), strict=False)):
+        ours, theirs = map(np.frombuffer, pair)
+        if not np.allclose(ours, theirs, rtol=1e-6, atol=1e-6):
+            fault = f"evaluation {count + 1} is at {ours} when compiled, and at {theirs} as Python"
+            raise Breach("both forms", fault, _SAME_IN_BOTH)
+
+
 def _check_can_be_stopped(component: Checked, scenario: Scenario, batch: int) -> None:
     """Interrupt one batch of evaluations."""
     batches = 0
@@ -194,6 +221,7 @@ def check_component(component: Checked) -> None:
                       or many, and with constraints and integers
     untouched inputs  change nothing that it is given but its state
     repeatability     give one run for one seed, using no global generator, and keep its settings
+    both forms        give the same run, but for rounding, as Python and as machine code
     NaN values        cope with failed evaluations and particles that are outside or stay
     equal values      cope with an objective that is 0 everywhere
     tiny swarms       work from its `min_size` on, and in a group of one
@@ -229,7 +257,8 @@ def check_component(component: Checked) -> None:
         raise TypeError(f"component must be an instance of one of {kinds}; received {component!r}.")
     if isinstance(component, VelocityRule):
         Group(rules=(component,))  # Refuses a rule that skips its base's settings.
-    parts = component, getattr(component, "topology", None)
+    parts: list[Any] = with_held(component) if isinstance(component, VelocityRule) else [component]
+    parts = [*parts, *(getattr(part, "topology", None) for part in parts)]
     every_scenario = scenarios(max(getattr(part, "min_size", 1) for part in parts))
     before = describe(component, "loaded")
     plain = every_scenario[0]
@@ -245,6 +274,8 @@ def check_component(component: Checked) -> None:
             _check_repeats(component, plain)
             for batch in range(2, 6) if isinstance(component, _SEARCHERS) else ():
                 _check_can_be_stopped(component, plain, batch)
+            if any(map(has_own_machine_code, parts)):
+                _check_both_forms(component, plain)
         for scenario in every_scenario[1:]:
             with _reported(component, scenario):
                 _run_watched(component, scenario)

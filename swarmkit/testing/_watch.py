@@ -8,10 +8,12 @@ from typing import Any
 import attrs
 import numpy as np
 
+from swarmkit._engine.held import steps_from_best, topology_of
 from swarmkit._support.records import members_of, walk
 from swarmkit.component import Component, Context
 from swarmkit.local_search.base import LocalSearch
 from swarmkit.rules.base import VelocityRule
+from swarmkit.rules.composite import CompositeRule
 from swarmkit.selectors.base import Selector
 from swarmkit.swarm import Swarm
 from swarmkit.topologies.base import Topology
@@ -19,13 +21,14 @@ from swarmkit.trials import SearchContext
 
 #: The methods of each kind that take a context, besides `start` and `resize`.
 METHODS: dict[type[Component], tuple[str, ...]] = {
-    VelocityRule: ("velocity", "learn"),
+    CompositeRule: ("velocity", "learn", "begin_generation"),
+    VelocityRule: ("velocity", "learn", "begin_generation"),
     Selector: ("probabilities", "learn"),
     Topology: ("informants",),
     LocalSearch: ("refine",),
 }
 #: What the run reads from a component as it is.
-_PASSED_ON = ("min_size", "from_best", "static", "per_generation", "check_rules")
+_PASSED_ON = ("min_size", "held_rules", "static", "per_generation", "check_rules")
 _SWARM_FIELDS = [name for name in Swarm.__annotations__ if not name.startswith("_")]
 _BOX_FIELDS = ("lower", "upper", "width", "speed_limit", "integral")
 
@@ -108,8 +111,10 @@ def watched(component: Component) -> Component:
     """A component of the same kind and class name that checks each call of `component`."""
     kind = next(kind for kind in METHODS if isinstance(component, kind))
     names = ("start", "resize", *METHODS[kind])
-    body = {name: _watch(name, getattr(component, name)) for name in names}
+    body: dict[str, Any] = {name: _watch(name, getattr(component, name)) for name in names}
     body |= {name: getattr(component, name) for name in _PASSED_ON if hasattr(kind, name)}
     fields = {field.name: getattr(component, field.name) for field in attrs.fields(kind)}
+    if isinstance(component, VelocityRule):
+        body["from_best"], fields["topology"] = steps_from_best(component), topology_of(component)
     stand_in: Component = type(type(component).__name__, (kind,), body)(**fields)
     return stand_in

@@ -5,6 +5,7 @@ import numpy as np
 
 from swarmkit import settings
 from swarmkit.component import compiled
+from swarmkit.sums import squared_distance
 from swarmkit.topologies.base import Neighbourhood, Topology
 from swarmkit.typing import Ints
 
@@ -37,7 +38,7 @@ class Nearest(Topology):
 
     count: int = settings.integer(3)
 
-    @compiled(reorder=True)
+    @compiled
     def informants(self, neighbourhood: Neighbourhood) -> Ints:
         swarm, particles = neighbourhood.swarm, neighbourhood.particles
         nearest = np.empty((len(particles), max(min(self.count, swarm.size - 1), 1)), np.int64)
@@ -48,11 +49,7 @@ class Nearest(Topology):
             i = particles[row]
             x = swarm.position[i]
             for j in range(swarm.size):
-                p, squares = swarm.best_position[j], 0.0
-                for d in range(swarm.dim):
-                    gap = (p[d] - x[d]) * per_width[d]
-                    squares += gap * gap
-                distance[j] = squares
+                distance[j] = squared_distance(swarm.best_position[j], x, per_width)
             # NaN marks those that are taken, since it is never the least.
             distance[i] = np.nan
             for k in range(nearest.shape[1]):

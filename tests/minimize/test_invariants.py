@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import swarmkit as sk
+from swarmkit._compiler import policy
 
 
 @pytest.mark.parametrize(
@@ -86,8 +87,9 @@ def test_memory_does_not_grow_with_the_budget(preset, bowl):
         finally:
             tracemalloc.stop()
 
-    peak(300)
-    assert peak(21_000) < 1.5 * peak(2_100)
+    with policy.setting(is_forced=True):  # Or a compile would count.
+        peak(2_100)
+        assert peak(21_000) < 1.5 * peak(2_100)
 
 
 def test_a_run_leaves_no_trace(tmp_path):

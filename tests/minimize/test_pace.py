@@ -16,6 +16,7 @@ def slow(monkeypatch, record):
         monkeypatch.setattr(f"swarmkit.{module}.monotonic", lambda: len(objective.seen))
     # Compiling takes real seconds, which this clock must not mistake for its own.
     monkeypatch.setattr("numba.core.event.TimingListener.duration", 0.0)
+    monkeypatch.setattr("swarmkit._compiler.policy.perf_counter", lambda: 0.0)
     return objective
 
 

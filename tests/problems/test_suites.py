@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
+from swarmkit._compiler import policy
 from swarmkit.problems import _cec2010, _cec_kernel, cec2010, cec2014, cec2017, hydrothermal
 from swarmkit.problems import _hydrothermal_model as model
 
@@ -66,7 +67,8 @@ def test_names_are_distinct():
 )
 def test_any_layout_gives_the_same_values_from_one_compiled_kernel(problem, compiled):
     points = sample(problem, 6).round()
-    expected = problem(points.copy())
+    with policy.setting(is_forced=True):
+        expected = problem(points.copy())
     read_only = points.copy()
     read_only.flags.writeable = False
     unaligned = np.frombuffer(bytearray(1) + points.tobytes(), offset=1).reshape(points.shape)
@@ -75,7 +77,7 @@ def test_any_layout_gives_the_same_values_from_one_compiled_kernel(problem, comp
     for variant in (points, points.tolist(), read_only, unaligned, *retyped, *strided):
         assert_array_equal(problem(variant), expected)
     assert_array_equal(points, read_only)
-    assert len(compiled.signatures) == 1
+    assert len(compiled._call.signatures) == 1
 
 
 @pytest.mark.parametrize("problem", [cec2014(1, dim=10), cec2010(1), hydrothermal(1)])

@@ -156,6 +156,8 @@ def test_speed_prints_each_figure(recipe, monkeypatch):
 
     monkeypatch.setattr(timing, "job", small)
     monkeypatch.setattr(startup, "SCRIPT", "import swarmkit")
+    monkeypatch.setattr(startup, "SCIPY", "import scipy")
+    monkeypatch.setenv("SWARMKIT_COMPILE", "0")
     other = Path(sk.__file__).parents[1]
     output = recipe(f"speed.py --quick --rounds 1 --against {other} --save saved")
     for title, first, second in [
@@ -173,7 +175,7 @@ def test_speed_prints_each_figure(recipe, monkeypatch):
         np.testing.assert_allclose(ratio, a / b, rtol=0.02)
     assert {"floor", "pymoo"} <= table(output, "vectorised sphere").keys()
     assert table(output, "Growth").keys() == set(sk.presets.__all__)
-    assert list(table(output, "A new process")) == ["warm cache"]
+    assert list(table(output, "A new process")) == ["SciPy", "the cache as it is"]
     assert list(Path().iterdir()) == [Path("saved")]
     assert saved("speed-rules") == table(output, "built in and as a user's")
     assert saved("speed-start") == table(output, "A new process")

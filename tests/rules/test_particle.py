@@ -11,6 +11,7 @@ import pytest
 from scipy import stats
 
 import swarmkit as sk
+from swarmkit._compiler import policy
 
 #: DimensionalLearning evaluates points, so its equation is tested in a run, in machine code.
 BUILT_IN = [getattr(sk.rules, name) for name in sk.rules.__all__ if name != "DimensionalLearning"]
@@ -78,7 +79,7 @@ def test_a_built_in_step_does_in_machine_code_what_it_does_in_python(lab, kind, 
     rule, informants = kind(), {i: [*range(i, 9), 0] for i in range(1, 9)}
     swarm = lab.swarm(9, 5, seed=seed, value=np.arange(9) % 4, best_value=np.arange(9) % 5)
     compiled, plain = (
-        way(
+        policy.setting(is_forced=True)(way)(
             rule,
             lab.move(rule, swarm, [1, 2, 5, 8], informants),
             np.random.Generator(np.random.SFC64(1)),
@@ -331,12 +332,10 @@ def from_a_cell(line, state="0"):
     ("line", "state", "words"),
     [
         ("out[:] = swarm.positions[i]", "0", "swarm.positions is not available"),
-        ("out[:] = swarm.rng.random(3)", "0", "swarm.rng is not available"),
         ("out[0] = self.missing", "0", "self.missing is not available"),
-        ("out[0] = self.state['a']", "{'a': 1}", "self.state is not available"),
+        ("out[0] = self.state['b']", "{'a': 1}", "self.state is not available.*dataclass"),
         ("out[0] = undefined", "0", "undefined"),
-        ("import math", "0", "IMPORT_NAME"),
-        ("swarm.position[i, 0] = 0", "0", "readonly"),
+        ("import nothing", "0", "IMPORT_NAME"),
         ("swarm.size = 0", "0", "size cannot be assigned"),
         ("self.state.count = 0", "Fixed(1)", "count cannot be assigned"),
         ("self.state += 0.5", "0", "began as int64 and cannot hold float64"),

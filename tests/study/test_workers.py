@@ -33,7 +33,12 @@ def start(tmp_path):
 
     def popen(*arguments, **options):
         command = [sys.executable, *map(str, arguments)]
-        processes.append(subprocess.Popen(command, cwd=tmp_path, process_group=0, **options))
+        # A background job ignores SIGINT, and its children would inherit that.
+        earlier = signal.signal(signal.SIGINT, signal.default_int_handler)
+        try:
+            processes.append(subprocess.Popen(command, cwd=tmp_path, process_group=0, **options))
+        finally:
+            signal.signal(signal.SIGINT, earlier)
         return processes[-1]
 
     yield popen

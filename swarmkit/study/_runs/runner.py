@@ -79,7 +79,11 @@ class Runner:
         """Make and store the runs. `advance` is told how many have just ended."""
         places = self._places()
         jobs = [
-            Job(attempt, (places[task.arm], places[task.problem], len(self._parts)), task[2:])
+            Job(
+                attempt,
+                (places[task.arm], places[task.problem], len(self._parts)),
+                (*task[2:], self._workers.shows_progress),
+            )
             for task in tasks
         ]
 

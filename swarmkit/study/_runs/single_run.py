@@ -13,6 +13,7 @@ import numpy as np
 
 from swarmkit._api.arguments import Options
 from swarmkit._api.run import OptimiserRun
+from swarmkit._compiler.notice import announcing
 from swarmkit._evaluation.decoding import Box
 from swarmkit._evaluation.objective import Objective
 from swarmkit._evaluation.space import Space
@@ -105,12 +106,17 @@ def _score(problem: Problem, fun: BudgetedProblem, result: Any) -> tuple[float, 
 
 
 def attempt(
-    arm: Arm, problem: Problem, metrics: Mapping[str, Metric], max_evals: int, seed: int
+    arm: Arm,
+    problem: Problem,
+    metrics: Mapping[str, Metric],
+    max_evals: int,
+    seed: int,
+    shows_progress: bool = False,
 ) -> Attempt:
     """Make one run. Only an interrupt is raised; any other error is returned as text."""
     try:
         fun, sampler = BudgetedProblem(problem, max_evals), Sampler(metrics, max_evals)
-        with _seeded(seed):
+        with _seeded(seed), announcing(shows_progress):
             start = time.perf_counter()
             result = _optimise(arm, fun, problem, max_evals, seed, sampler)
             seconds = time.perf_counter() - start

@@ -29,8 +29,10 @@ def _as_text(result: Any) -> Any:
 class Workers(contextlib.ExitStack):
     """Does jobs with a study's arms and problems. Workers start when they are first needed."""
 
-    def __init__(self, jobs: int | None, cluster: Any) -> None:
+    def __init__(self, jobs: int | None, cluster: Any, shows_progress: bool = False) -> None:
         super().__init__()
+        #: Whether they are to say when they compile.
+        self.shows_progress = shows_progress
         if cluster is not None and jobs is not None:
             raise ValueError(
                 f"Give jobs or cluster, not both; received jobs={jobs!r} and {cluster!r}."

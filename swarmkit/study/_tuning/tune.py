@@ -148,7 +148,7 @@ def tune(
     study = Study(arms={"start": scheduler}, problems=listed, max_evals=max_evals, path=path)
     space = default_space(scheduler, listed, max_evals) if space is None else space
     choices = Choices(scheduler, space, sizes_of(listed, max_evals))
-    workers = Workers(jobs, cluster)
+    workers = Workers(jobs, cluster, progress)
     with (
         opened(study.path, write=True) as store,
         workers,

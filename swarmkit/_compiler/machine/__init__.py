@@ -1,0 +1,1 @@
+"""All that needs numba. `build` is the way in."""
