@@ -1,4 +1,4 @@
-"""The names that docstring examples take for granted."""
+"""What all tests and docstring examples take for granted."""
 
 from typing import Any
 
@@ -7,6 +7,10 @@ import numpy as np
 import pytest
 
 import swarmkit as sk
+from swarmkit._compiler import policy
+
+# Thousands of runs would compile nearly all of it anyway. The Python forms have their own tests.
+policy.this_thread.is_forced = True
 
 
 @pytest.fixture(autouse=True)

@@ -110,7 +110,8 @@ def slow(monkeypatch):
     exec("def twice(x): return 2 * x", namespace := {})
     twice = kernel(namespace["twice"])
     twice.cost = 10.0
-    return twice
+    with policy.setting(is_forced=None):
+        yield twice
 
 
 def calls_in_python(function, most=30):
