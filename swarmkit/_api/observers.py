@@ -1,6 +1,7 @@
 """What watches a run: the user's callback and the progress bar."""
 
 import inspect
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -79,6 +80,7 @@ def progress_bar(run: OptimiserRun) -> Iterator[Observer]:
             bar.set_postfix_str(f"best {best.value:.6g}", refresh=False)
             bar.update(done - bar.n)
 
+        observe.due = math.inf  # type: ignore[attr-defined]
         run.call.listen(observe)
         try:
             yield observe

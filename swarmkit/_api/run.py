@@ -3,6 +3,7 @@
 import functools
 from collections.abc import Callable
 from contextlib import closing, nullcontext, suppress
+from math import inf
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -15,6 +16,7 @@ from swarmkit._checkpoint.checkpoint import Checkpoint
 from swarmkit._checkpoint.file import checked_path
 from swarmkit._checkpoint.identity import Arguments
 from swarmkit._compiler import policy
+from swarmkit._engine.compiled_loop import CompiledLoop
 from swarmkit._engine.dry_run import compile_ahead
 from swarmkit._engine.loop import SchedulerRun
 from swarmkit._engine.new_particles import check_fit, check_memory, spare_points
@@ -36,7 +38,8 @@ from swarmkit.schedules import check_schedules
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
 
-#: Called after each round. It returns a message to stop the run.
+#: Called after each round. It returns a message to stop the run. One that has an attribute `due`
+#: needs to be called only once the run has made so many evaluations.
 Observer = Callable[["OptimiserRun"], str | None]
 
 
@@ -82,6 +85,12 @@ class OptimiserRun:
             evaluator.budget,
         )
         compile_ahead(self.loop)
+
+        is_plain = box.is_plain and not box.space.names and not constraints.has_limits
+        is_plain &= not (constraints.n_outputs or layers.replays or layers.logs or layers.caches)
+        is_plain &= options.batch_size == 1 and y0 is None
+        compiled = objective.compiled() if is_plain else None
+        self._compiled_loop = compiled and CompiledLoop(self.loop, compiled)
 
         self.loop.answer.begin_search()
         self._checkpoint = None
@@ -161,10 +170,13 @@ class OptimiserRun:
             budget.allow(budget.max_evals, 1.0)
             budget.end("The bounds fix every variable.")
         budget.end(loop.reason_to_stop())
+        waiting: list[Any] = [each for each in observers if hasattr(each, "due")]
+        compiled = self._compiled_loop if len(waiting) == len(observers) else None
         while budget.stop is None:
             if checkpoint is not None:
                 checkpoint.between_generations()
-            loop.step()
+            if not (compiled and compiled.advance(min((o.due for o in waiting), default=inf))):
+                loop.step()
             if observers and loop.swarm.generation:
                 self._observe(observers)
 

@@ -1,6 +1,7 @@
 """A bound method connects one compiled method to its component's settings, state and context."""
 
 import types
+import weakref
 from bisect import bisect_right
 from collections.abc import Callable
 from math import inf
@@ -41,8 +42,16 @@ class BoundMethod:
     """
 
     def __init__(
-        self, component: Any, name: str, context: Any, state: SharedState, function: Any = None
+        self,
+        component: Any,
+        name: str,
+        context: Any,
+        state: SharedState,
+        function: Any = None,
+        members: Any = (),
     ) -> None:
+        """`members` are pairs of a name and a member that the context has besides the usual."""
+        self._members = members
         self.component, self.name, self.state = component, name, state
         #: The component that the run knows, which may be one that wraps this one.
         self._owner = context._owner or component
@@ -56,7 +65,7 @@ class BoundMethod:
         self._turn: dict[str, Any] = {}
         self.is_machine = False
         #: Called if the method, running as Python, gives the state another layout.
-        self.on_new_layout: Callable[[], None] | None = None
+        self.on_new_layout: weakref.WeakMethod[Any] | None = None
         #: The user's variables whose values its machine code holds.
         self.globals: list[Global] = []
         self._is_outdated = False
@@ -69,7 +78,7 @@ class BoundMethod:
 
     def join(self, context: Any) -> None:
         """Connect the context and the state that was last pushed, and compile if needed."""
-        self._context = context
+        self._context: Any = weakref.ref(context)  # Which may hold this.
         if self._form is not self.state.form:
             self._build(context)
         variant = self.variant
@@ -96,7 +105,7 @@ class BoundMethod:
             (name, as_optional(self.component, name) if is_optional and value is None else kind)
             for name, (kind, value) in self._settings.items()
         )
-        return variant_of(self.program, self._context_type, kinds, self.state)
+        return variant_of(self.program, self._context_type, kinds, self.state, self._members)
 
     def _users_variant(self, variant: Variant, context: Any) -> Variant:
         """Check a user's method, try it in Python, and compile it. Failing that, Python runs it."""
@@ -106,7 +115,8 @@ class BoundMethod:
             checks.check_arguments(variant.forms[0].source.function, len(variant.arguments))
         if policy.is_disabled():
             return variant
-        error = checks.try_in_python(self, context) if is_new else None
+        # A local search would spend evaluations.
+        error = checks.try_in_python(self, context) if is_new and self.name != "refine" else None
         # Machine code would give an unset variable the value 0, and explain the other badly.
         if isinstance(error, UnboundLocalError) or "read-only" in str(error):
             raise self.fault(error, context, is_trial=True) from error
@@ -212,7 +222,7 @@ class BoundMethod:
 
     def enter(self) -> Frame:
         """Begin a call of the Python form."""
-        context, is_step = self._context, self.name == "step"
+        context, is_step = self._context(), self.name == "step"
         if self.state.is_in_machine_code:
             self.state.pull(context)
         turn = {"_links": _NO_LINKS, "_first": 0} | self._turn
@@ -220,9 +230,9 @@ class BoundMethod:
         return Frame(self.settled(context), context, swarm, self._leave)
 
     def _leave(self) -> None:
-        has_new_layout = self.state.is_in_machine_code and self.state.push(self._context.state)
-        if has_new_layout and self.on_new_layout is not None:
-            self.on_new_layout()
+        has_new_layout = self.state.is_in_machine_code and self.state.push(self._context().state)
+        if has_new_layout and (listener := self.on_new_layout and self.on_new_layout()):
+            listener()
 
     def fault(self, error: Any, context: Any, is_trial: bool = False) -> Exception:
         """Turn an exception from the method into one that names the component and the line."""

@@ -5,20 +5,19 @@ import types
 from collections.abc import Callable
 from typing import Any, overload
 
-from swarmkit._compiler import checks, faults, policy
+from swarmkit._compiler import policy
 from swarmkit._compiler.bound_methods import as_indices, bound_for, call_from_python
-from swarmkit._compiler.functions import Compiled, Source, compiled_form
+from swarmkit._compiler.checked import call_machine_code, dispatcher_of
+from swarmkit._compiler.functions import Source, compiled_form
 from swarmkit._compiler.kernel import Function, Kernel
 from swarmkit._compiler.settled import Settled
 from swarmkit._identity.built_ins import is_ours
-from swarmkit._support.checks import ComponentError
 
 _WITH_CONTEXT = "prepare", "learn", "probabilities", "informants"
 _PYTHON_ONLY = (
     "start",
     "resize",
     "velocity",
-    "refine",
     "check_rules",
     "points",
     "velocities",
@@ -26,8 +25,6 @@ _PYTHON_ONLY = (
 )
 #: The built-in functions, which run as Python until it pays to compile them.
 _kernels: dict[Source, Kernel] = {}
-#: numba's forms of all others.
-_dispatchers: dict[Compiled, Any] = {}
 
 
 @overload
@@ -39,7 +36,9 @@ def compiled(function: Any = None, /, *, reorder: bool = False, checked: bool = 
 
     The run calls these methods without going through Python: a rule's ``prepare`` and ``learn``,
     a selector's ``probabilities`` and ``learn``, a topology's ``informants``, and a boundary's
-    ``repair``. They are written like :meth:`ParticleRule.step`, which needs no decorator.
+    ``repair``. They are written like :meth:`ParticleRule.step`, which needs no decorator. The
+    same holds for a :ref:`compiled objective <compiled-objective>`, and then for a local search's
+    ``refine``.
 
     Parameters
     ----------
@@ -105,8 +104,8 @@ def _call_function(source: Source, /, *arguments: Any, **keywords: Any) -> Any:
             return kernel(*arguments)
     if not policy.is_disabled():
         form = compiled_form(source)
-        if (dispatcher := _dispatchers.get(form) or _dispatcher(form)) is not None:
-            return _call_machine_code(dispatcher, *arguments, **keywords)
+        if (dispatcher := dispatcher_of(form)) is not None:
+            return call_machine_code(dispatcher, *arguments, **keywords)
     return policy.run_in_python((), functools.partial(source.function, *arguments, **keywords))
 
 
@@ -115,32 +114,3 @@ def _kernel(source: Source) -> Kernel | None:
     if (form := compiled_form(source)).has_two_forms:
         _kernels[source] = Kernel(source.function, lambda machine: machine.callable_form(form))
     return _kernels.get(source)
-
-
-def _dispatcher(form: Compiled) -> Any:
-    """numba's form of a function, or None if numba cannot be used."""
-    function = form.source.function
-    try:
-        checks.check_randomness(function)
-    except faults.CompileError as error:
-        raise ComponentError(f"{function.__name__} could not be compiled{error}.") from None
-    with policy.compiling(is_slow=False) as machine:
-        if machine is not None:
-            _dispatchers[form] = machine.callable_form(form)
-    return _dispatchers.get(form)
-
-
-def _call_machine_code(dispatcher: Any, /, *arguments: Any, **keywords: Any) -> Any:
-    try:
-        if dispatcher.overloads:
-            return dispatcher(*arguments, **keywords)
-        faults.refusals.clear()
-        with policy.compiling():
-            return dispatcher(*arguments, **keywords)
-    except Exception as error:
-        if type(error).__module__.startswith("numba"):
-            name, words = dispatcher.py_func.__name__, faults.explained(error)
-            raise ComponentError(f"{name} could not be compiled{words}.") from error
-        if line := faults.failed_line():
-            error.add_note(f"It was raised at {line}.")
-        raise

@@ -82,6 +82,7 @@ ENTRIES = {
     "repair": Entry(_repairs),
     "prepare": Entry(_action),
     "learn": Entry(_action),
+    "refine": Entry(_action),
     "probabilities": Entry(_answer_as(np.float64), returns=(float, int)),
     "informants": Entry(_answer_as(np.int64), returns=(int,)),
 }

@@ -30,6 +30,8 @@ class Source(NamedTuple):
     function: Any
     reorder: bool = False
     checked: bool = True
+    #: For a function that came under numba's jit, the options that bear on its numbers.
+    jit_options: tuple[tuple[str, Any], ...] = ()
 
 
 class Reference(NamedTuple):
@@ -52,9 +54,29 @@ def source_of(function: Any) -> Source | None:
     return held if isinstance(held, Source) else None
 
 
+def is_jitted(value: Any, is_helper: bool = False) -> bool:
+    """Whether a value is under numba's njit, in a way that compiling its code anew would keep."""
+    if type(value).__name__ != "CPUDispatcher":
+        return False
+    options = value.targetoptions
+    if any(options.get(name) for name in ("parallel", "forceobj")) or value.locals:
+        return False
+    # Signatures that are given may convert the numbers.
+    given = [] if getattr(value, "_can_compile", False) else value.nopython_signatures
+    return all(not is_helper and "float64" in str(each.return_type) for each in given)
+
+
 def as_source(function: Any) -> Source:
-    """A function with its options, whether or not `compiled` has wrapped it."""
-    return function if isinstance(function, Source) else source_of(function) or Source(function)
+    """A function with its options, whether or not `compiled` or numba's njit has wrapped it."""
+    if not is_jitted(function):
+        return function if isinstance(function, Source) else source_of(function) or Source(function)
+    options, fastmath = function.targetoptions, function.targetoptions.get("fastmath", False)
+    kept = {
+        "error_model": options.get("error_model", "python"),
+        "fastmath": frozenset(fastmath) if isinstance(fastmath, set) else fastmath is True,
+    }
+    is_checked = options.get("boundscheck") is not False
+    return Source(function.py_func, checked=is_checked, jit_options=tuple(kept.items()))
 
 
 def is_helper(value: Any) -> bool:
@@ -94,8 +116,8 @@ def called_functions(function: Any) -> list[Any]:
     found = [function]
     for member in found:
         for _, value, _ in references(member):
-            is_jitted = type(value).__module__.startswith(("numba", "swarmkit"))
-            is_wrapper = is_jitted or source_of(value) is not None
+            is_kernel = type(value).__module__.startswith(("numba", "swarmkit"))
+            is_wrapper = is_kernel or source_of(value) is not None
             inner = getattr(value, "__wrapped__", None) if is_wrapper else value
             if is_helper(inner) and inner not in found:
                 found.append(inner)
@@ -198,6 +220,6 @@ def compiled_form(function: Any) -> Compiled:
     with _linking:
         if (key := _key(source)) not in _known:
             form = _known[key] = Compiled(source)
-            helpers = (found for found in form.references if is_helper(found.value))
+            helpers = (r for r in form.references if is_helper(r.value) or is_jitted(r.value, True))
             form.helpers = {chain: compiled_form(value) for chain, value, _ in helpers}
         return _known[key]

@@ -220,8 +220,12 @@ def run_in_python(pieces: Sequence[Piece], function: Any, /, *arguments: Any) ->
             return function(*arguments)
     finally:
         thread.is_in_python = was_in_python
-        share = (perf_counter() - start - (thread.waited - waited)) / max(len(pieces), 1)
-        in_run = {} if thread.outlook is None else thread.outlook.seconds
-        for piece in pieces:
-            piece.seconds += share
-            in_run[piece] = in_run.get(piece, 0.0) + share
+        charge(pieces, perf_counter() - start - (thread.waited - waited))
+
+
+def charge(pieces: Sequence[Piece], seconds: float) -> None:
+    """Count time in Python that some pieces would save as machine code."""
+    in_run = {} if this_thread.outlook is None else this_thread.outlook.seconds
+    for piece in pieces:
+        piece.seconds += seconds / len(pieces)
+        in_run[piece] = in_run.get(piece, 0.0) + seconds / len(pieces)

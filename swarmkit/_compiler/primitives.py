@@ -34,6 +34,11 @@ def uniform(generator: Any) -> Any:
     return generator.random()
 
 
+def make_trial(value: float, position: Any) -> Any:
+    """A Trial without constraints. Python makes its own."""
+    raise NotImplementedError
+
+
 def as_rows(array: Any) -> Any:
     """A view of a 1-D array as one row, or a 2-D array as it is."""
     return array.reshape(1, -1) if array.ndim == 1 else array

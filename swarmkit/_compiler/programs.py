@@ -106,7 +106,9 @@ def _slots_of(member: Number | Array) -> tuple[int, ...]:
 class Variant(Code):
     """A program for some kinds of settings and state, and the block that it needs."""
 
-    def __init__(self, program: Program, context: type, kinds: Any, state: SharedState) -> None:
+    def __init__(
+        self, program: Program, context: type, kinds: Any, state: SharedState, more: Any
+    ) -> None:
         # Only what the code mentions counts, so that a subclass can share its base's machine code.
         wanted = program.mentioned | {WHOLE} if "state" in program.mentioned else set()
         fields = {name: member for name, member in state.members.items() if name in wanted}
@@ -125,7 +127,7 @@ class Variant(Code):
         self.context = {name: members[name] for name in used}
         shared = swarm_views.GENERATOR, swarm_views.SWARM_FIELDS
         self._self = Layout("self", dict(program.methods) | self.settings | of_state)
-        self._context = Layout("context", members | of_state)
+        self._context = Layout("context", members | of_state | dict(more))
         frame = Frame(slots.end, (*shared, Shared(swarm_views.STATE_POINTER, read, written)))
         parts = {"component": self._self, "context": self._context, "frame": frame}
         entry = ENTRIES[program.name]
@@ -184,9 +186,11 @@ class Variant(Code):
 _variants: dict[Any, Variant] = {}
 
 
-def variant_of(program: Program, context: type, kinds: Any, state: SharedState) -> Variant:
-    """The variant for these `kinds` of settings, and for this state."""
-    key = program, context, kinds, state.form if "state" in program.mentioned else None
+def variant_of(
+    program: Program, context: type, kinds: Any, state: SharedState, more: Any
+) -> Variant:
+    """The variant for these `kinds` of settings, this state, and `more` members of the context."""
+    key = program, context, kinds, more, state.form if "state" in program.mentioned else None
     if key not in _variants:
-        _variants[key] = Variant(program, context, kinds, state)
+        _variants[key] = Variant(program, context, kinds, state, more)
     return _variants[key]

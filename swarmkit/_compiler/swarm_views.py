@@ -183,6 +183,8 @@ CALL: dict[str, Any] = {
     "position": WRITABLE_FIELDS["position"],
     "velocity": WRITABLE_FIELDS["velocity"],
 }
+#: The address of the run, for a local search.
+RUN_ADDRESS = _slots.number(int)
 #: The first slot that is free for a component's state and settings.
 END = _slots.end
 

@@ -121,6 +121,13 @@ def lay_out_setting(kind: Kind, slots: Slots) -> Any:
     )
 
 
+def lay_out_argument(value: Any, slots: Slots) -> Number | Array | None:
+    """An argument as a member with the type that numba would give it, if there is one."""
+    kind, is_array = _kind(value), type(value) is np.ndarray
+    is_exact = value.flags.c_contiguous if is_array else isinstance(value, int | float | np.int64)
+    return _member(kind, slots, writable=False) if kind and is_exact else None
+
+
 @functools.lru_cache(maxsize=256)
 def _lay_out_state(kinds: tuple[tuple[str, Kind], ...], writable: bool) -> tuple[Any, int]:
     slots = Slots(swarm_views.END)

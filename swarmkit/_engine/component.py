@@ -1,5 +1,6 @@
 """One component during a run, whether its methods are in Python, compiled, or some of each."""
 
+import weakref
 from collections.abc import Callable
 from typing import Any
 
@@ -21,12 +22,12 @@ class ComponentRun:
         #: While this is set, the state's numbers may be more recent in the machine code's block.
         self._is_linked = False
         #: Called after the methods have been linked anew, which may change their form.
-        self.on_link: Callable[[], None] | None = None
+        self.on_link: weakref.WeakMethod[Any] | None = None
 
     def bind(self, name: str, record: Any) -> BoundMethod:
         """Let the kernels call a compiled method through a record."""
         bound = BoundMethod(self.component, name, self.context, self._shared)
-        bound.on_new_layout = self.link
+        bound.on_new_layout = weakref.WeakMethod(self.link)
         self.bound_methods.append((bound, record))
         self._shares_state |= bound.uses_state
         return bound
@@ -46,8 +47,8 @@ class ComponentRun:
             bound.follow_schedules(self.context.swarm.progress)
             record[bound.name], record[f"{bound.name}_block"] = bound.address, bound.block.address
         self._is_linked = self._shares_state
-        if self.on_link is not None:
-            self.on_link()
+        if listener := self.on_link and self.on_link():
+            listener()
 
     @property
     def state(self) -> Any:

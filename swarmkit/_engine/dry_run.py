@@ -8,6 +8,7 @@ import numpy as np
 from swarmkit._compiler.entries import ENTRIES
 from swarmkit._compiler.programs import is_compiled
 from swarmkit._engine import new_particles
+from swarmkit._engine.compiled_loop import bind_search
 from swarmkit._engine.held import steps_from_best, topology_of
 from swarmkit._engine.loop import SchedulerRun
 from swarmkit._engine.population import Population, empty_swarm
@@ -54,5 +55,6 @@ def compile_ahead(run: SchedulerRun) -> None:
         for stage in dry_stages(run):
             stage.link()
             stage.try_schedules()
+            bind_search(stage)
             for held in (held for group in stage.groups for held in group.held):
                 held.compile()

@@ -1,6 +1,7 @@
 """Runs a stage's generations as Python, until machine code pays."""
 
 import functools
+import weakref
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -27,7 +28,7 @@ class Kernels:
         self._codes = {"move": generation.MOVE, "accept": generation.ACCEPT}
         self._parts: Sequence[ComponentRun] = ()
         #: Whether all that can be compiled has been.
-        self.is_final = False
+        self.is_final = self.is_machine = False
 
     def need(self, name: str) -> None:
         """Add "draw" or "gather", which some stages do without."""
@@ -40,10 +41,11 @@ class Kernels:
 
     def link(self) -> None:
         """Connect the methods to their components' present states."""
+        select = weakref.WeakMethod(self._select)
         for part in self._parts:
             part.on_link = None
             part.link()
-            part.on_link = self._select
+            part.on_link = select
         self._select()
 
     def compile_if_due(self) -> None:
@@ -65,6 +67,7 @@ class Kernels:
             self.is_final = not policy.is_disabled()
         is_machine = self.is_final and all(bound.is_machine for bound in bound_methods)
         is_machine = is_machine and all(code.compile() for code in codes)
+        self.is_machine = is_machine
         waiting = [piece for piece in self._pieces if not piece.is_compiled]
         for name, code in self._codes.items():
             if is_machine:

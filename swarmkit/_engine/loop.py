@@ -6,12 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from swarmkit._compiler.programs import is_compiled
+from swarmkit._compiler.swarm_views import FIELDS
 from swarmkit._engine import new_particles
 from swarmkit._engine.access import RunAccess
 from swarmkit._engine.answer import BestSeen
 from swarmkit._engine.history import History, HistoryRow, Recorder
 from swarmkit._engine.population import Population, stand_in_values
 from swarmkit._engine.ranking import Score, ranking_for
+from swarmkit._engine.search_view import TOO_LONG
 from swarmkit._engine.stage import StageRun, group_ends
 from swarmkit._engine.time_budget import TimeBudget
 from swarmkit._evaluation.budget import Best, Progress
@@ -115,6 +118,57 @@ class SchedulerRun:
         if (spent := budget.nfev / swarm.max_evals) > swarm.progress:
             swarm.progress = spent
 
+    def next_is_plain(self) -> bool:
+        """Whether the next step is a generation of the same stage and swarm, which has a best."""
+        assert self.stage is not None
+        if self.scheduler.restart is not None or self.swarm.progress >= self.stage.earliest_end:
+            return False
+        if self.best_since_start[0] or self.budget.best.violation or self._idle:
+            return False
+        is_fixed = not callable(self.scheduler.size) and self.time_budget is None
+        return is_fixed or self._size_now() == self.planned_size
+
+    def plain_generations(self) -> int:
+        """How many generations can pass before the size or the limit on stalling needs a look."""
+        if callable(self.scheduler.size):
+            return 1
+        return max(self._max_stall - self._stalled, 1) if self._max_stall else 2**62
+
+    def counters(self) -> dict[str, Any]:
+        """What a plain generation changes outside the swarm's arrays."""
+        swarm = self.swarm
+        return {
+            "nfev": self.budget.nfev,
+            "generation": swarm.generation,
+            "stagnation": swarm.stagnation,
+            "stalled": self._stalled,
+            "has_improved": self._best_at_round is not self.budget.best,
+            "progress": swarm.progress,
+            "best_value": self.budget.best.value,
+            "best_since_start": self.best_since_start[1],
+            "best_of_swarms": self.best_of_swarms[1],
+        }
+
+    def take_counters(self, counters: dict[str, Any]) -> None:
+        """Go on from generations that machine code has run, and that the budget has counted."""
+        swarm = self.swarm
+        swarm.nfev, swarm.progress = counters["nfev"], counters["progress"]
+        swarm.generation, swarm.stagnation = counters["generation"], counters["stagnation"]
+        swarm.overall_best_value = swarm._block.get(FIELDS["overall_best_value"])
+        self._stalled, self._idle = counters["stalled"], counters["idle"]
+        self._best_at_round = None if counters["has_improved"] else self.budget.best
+        self.best_since_start = 0.0, counters["best_since_start"]
+        self.best_of_swarms = 0.0, counters["best_of_swarms"]
+        self.budget.end(self.reason_to_stop())
+        if self.time_budget is not None:
+            self._follow_clock(self.time_budget)
+
+    def _follow_clock(self, time_budget: TimeBudget) -> None:
+        assert self.stage is not None
+        scheduler = time_budget.follow(self.scheduler, self.swarm, self.budget)
+        if scheduler is not self.scheduler:
+            self.scheduler, self.stage.earliest_end = scheduler, 0.0
+
     def progress(self) -> float:
         """The share of the budget that is spent by now. It never falls."""
         return max(self.budget.nfev / self.swarm.max_evals, self.swarm.progress)
@@ -136,9 +190,7 @@ class SchedulerRun:
         if self._max_stall:
             budget.end(self.reason_to_stop())
         if self.time_budget is not None and self.stage is not None:
-            scheduler = self.time_budget.follow(self.scheduler, self.swarm, budget)
-            if scheduler is not self.scheduler:
-                self.scheduler, self.stage.earliest_end = scheduler, 0.0
+            self._follow_clock(self.time_budget)
         if (self.swarm.generation + self.pauses) % self.recorder.stride == 0:
             self.recorder.add(self._sample(budget.nfev, budget.best))
 
@@ -154,6 +206,8 @@ class SchedulerRun:
 
     def _pause(self) -> None:
         if self.budget.stop is None:
+            if self.stage is not None and is_compiled(self.stage.stage.local_search, "refine"):
+                raise ComponentError(TOO_LONG)
             self.access.due = self.budget.nfev + self.swarm.size
             self.pauses += 1
             self._end_round()

@@ -85,6 +85,7 @@ class StageRun:
         self._bound_methods: list[tuple[BoundMethod, Context]] = [
             (h, p.context) for p in (*self.parts, self._boundary) for h, _ in p.bound_methods
         ]
+        self._with_globals: list[BoundMethod] = []
         self._write_clock = clock_writer(swarm)
         if self._repairs_in_python:
             kernels.need("gather")
@@ -125,7 +126,7 @@ class StageRun:
             self.swarm._writable.group[first:end] = group.index
             first = end
         #: The progress at which the bound methods next need attention; below 0 until linked.
-        self._due = -1.0
+        self.due = -1.0
 
     def resize(self, kept: Ints) -> None:
         """Carry on with a swarm that has other members."""
@@ -143,6 +144,18 @@ class StageRun:
         for group in self.groups:
             group.give_links()
 
+    @property
+    def needs_no_python(self) -> bool:
+        """Whether kernels alone can move its particles, and let its components learn."""
+        has_python = self._proposing or self._beginning or self.learning or self._repairs_in_python
+        return not (has_python or self.access.is_immediate or callable(self.stage.until))
+
+    def is_in_machine_code(self) -> bool:
+        """Whether its kernels are, and still hold the values of the users' globals."""
+        if not self._kernels.is_machine:
+            return False
+        return not any(g.has_changed() for bound in self._with_globals for g in bound.globals)
+
     def renew_code(self) -> None:
         """Have the compiled methods looked up anew."""
         for part in self.parts:
@@ -150,7 +163,7 @@ class StageRun:
             part.context._bound_methods.clear()
         for bound, _ in self._bound_methods:
             bound.renew()
-        self._kernels.is_final, self._due = False, -1.0
+        self._kernels.is_final, self.due = False, -1.0
 
     def begin_generation(self) -> None:
         """Bring compiled code up to date with the run's progress, and tell the rules."""
@@ -158,8 +171,8 @@ class StageRun:
         self._write_clock(
             swarm.progress, swarm.overall_best_value, swarm.nfev, swarm.generation, swarm.stagnation
         )
-        if swarm.progress >= self._due:
-            if self._due < 0:
+        if swarm.progress >= self.due:
+            if self.due < 0:
                 self.link()
             self.follow_schedules(swarm.progress)
         if not self._kernels.is_final:
@@ -169,14 +182,14 @@ class StageRun:
 
     def follow_schedules(self, progress: float) -> None:
         """Give compiled code the values of the schedules that it cannot work out itself."""
-        self._due = inf
+        self.due = inf
         for bound, _ in self._bound_methods:
-            self._due = min(self._due, bound.follow_schedules(progress))
+            self.due = min(self.due, bound.follow_schedules(progress))
 
     def try_schedules(self) -> None:
         """Evaluate the Python schedules at each hundredth of the run, so that faults show early."""
         for step in range(101):
-            if step / 100 >= self._due:
+            if step / 100 >= self.due:
                 self.follow_schedules(step / 100)
 
     def move(self, first: int, end: int) -> Floats:
@@ -190,7 +203,7 @@ class StageRun:
         try:
             count = self._kernels.move(data.address, first, end)
         except Exception as error:
-            raise self._explain(error) from error
+            raise self.explain(error) from error
         if self._repairs_in_python:
             count = self._repair(first, end, count)
         return self.access.population.position if count == self.swarm.size else data.batch[:count]
@@ -207,17 +220,17 @@ class StageRun:
         try:
             return int(self._kernels.gather(self.kernel_data.address, first, end, crossed))
         except generation.BadRepair as error:
-            raise self._explain(error) from None
+            raise self.explain(error) from None
 
     def accept(self, first: int, end: int, values: Floats) -> float:
         """Take in the values of the first points from `move`. Return the swarm's lowest best."""
         try:
             lowest: float = self._kernels.accept(self.kernel_data.address, first, end, values)
         except Exception as error:
-            raise self._explain(error) from error
+            raise self.explain(error) from error
         return lowest
 
-    def _explain(self, error: Exception) -> Exception:
+    def explain(self, error: Exception) -> Exception:
         """Name the component behind an exception from a kernel."""
         data, failed_index = self.kernel_data, self.kernel_data.failed_index
         if isinstance(error, generation.BadProbabilities):

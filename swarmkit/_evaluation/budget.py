@@ -1,5 +1,6 @@
 """The budget layer. It counts each batch, keeps the best point, and says when the run is over."""
 
+from collections.abc import Callable
 from math import inf
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ from swarmkit._evaluation.failures import Failures
 from swarmkit._evaluation.limits import Clock, Limits
 from swarmkit._evaluation.log import EvaluationLog
 from swarmkit._support.warn import warn
-from swarmkit.typing import Floats
+from swarmkit.typing import Floats, Ints
 
 _NONE, _NOT_FINITE = -1, -2
 
@@ -92,6 +93,8 @@ class Budget:
         self.stop: str | None = None
         #: The reason to report instead, if the run was broken off.
         self.failure: str | None = None
+        #: Is given evaluations among which is a new best: the count before each, values and points.
+        self.on_improvement: Callable[[Ints, Floats, Floats], None] | None = None
         self._stops_early = limits.target is not None or limits.max_time is not None
         self._has_warned = False
 
@@ -125,16 +128,33 @@ class Budget:
         if self.log is not None:
             self.log.add(self.nfev, batch)
         nfev = self.nfev + len(values)
+        if self.on_improvement is not None and best is not self.best:
+            self.on_improvement(np.arange(self.nfev, nfev), values, batch.decoded)
         # One statement, so that Ctrl-C cannot leave a batch half counted.
         self.nfev, self.best, self.failures, self.open_batch = nfev, best, failures, None
 
-    def _best_after(self, batch: Batch) -> Best:
-        if not self._has_warned and (batch.values == -inf).any():
+    def count_elsewhere(
+        self, nfev: int, spent: Ints, values: Floats, position: Floats, has_minus_inf: bool
+    ) -> None:
+        """Go on from `nfev`, to which machine code has come. `position` has the last new best."""
+        best = Best(0.0, values.item(-1), position.copy()) if len(values) else self.best
+        self.nfev, self.best = nfev, best
+        if self.on_improvement is not None and len(values):
+            self.on_improvement(spent, values, position[np.newaxis].repeat(len(values), 0))
+        if has_minus_inf:
+            self._warn_of_minus_inf()
+
+    def _warn_of_minus_inf(self) -> None:
+        if not self._has_warned:
             self._has_warned = True
             warn(
                 "The objective returned -inf. That counts as a failed evaluation, not as the "
                 "lowest value. If such points are the best ones, return a finite number there."
             )
+
+    def _best_after(self, batch: Batch) -> Best:
+        if not self._has_warned and (batch.values == -inf).any():
+            self._warn_of_minus_inf()
         return self.progress.after(batch).best
 
     def complete(self, batch: Batch) -> Batch:

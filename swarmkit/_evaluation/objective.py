@@ -1,11 +1,14 @@
 """The user's objective, with the arguments that say how to call it."""
 
+import functools
 from collections.abc import Callable
 from typing import Any
 
 import attrs
 import numpy as np
 
+from swarmkit._compiler.checked import CheckedFunction, checked
+from swarmkit._compiler.objective import CompiledObjective
 from swarmkit._evaluation.answers import Vectorized
 from swarmkit._evaluation.batch import Batch
 from swarmkit._evaluation.call import Call, CallEach, CallOnWorkers, CallTogether
@@ -98,15 +101,32 @@ class Objective:
         """Whether an evaluation can fail without ending the run."""
         return self.skip or self.timeout is not None
 
+    @functools.cached_property
+    def _checked(self) -> Any:
+        return checked(self.function)
+
+    def compiled(self) -> CompiledObjective | None:
+        """The function as machine code can call it, if it is compiled and is all there is to do."""
+        if self.reports_failures or self.workers != 1:
+            return None
+        found = None
+        if isinstance(self._checked, CheckedFunction):
+            found = CompiledObjective(self._checked, self.args, self.vectorized)
+        elif not self.args and hasattr(type(self.function), "_compiled"):  # A problem.
+            found = self.function._compiled()
+        return found if found is not None and found.caller is not None else None
+
     def call_layer(self, space: Space, n_outputs: int, clock: Clock, is_recorded: bool) -> Call:
         """The layer that calls the function on points of `space`."""
-        function = _WithArgs(self.function, self.args) if self.args else self.function
+        is_here = self.workers == 1 and self.timeout is None
+        function = self._checked if is_here else self.function
+        function = _WithArgs(function, self.args) if self.args else function
         function = space.calling(function, self.vectorized)
         is_plain = not (self.skip or n_outputs or is_recorded)
         if self.vectorized:
             return CallTogether(function, self.vectorized, self.skip, is_plain)
         timed = TimedCall(function, n_outputs, self.skip)
-        if self.workers == 1 and self.timeout is None:
+        if is_here:
             return CallEach(timed, clock, is_plain)
         return CallOnWorkers(mapper_for(timed, self.workers, self.timeout), clock)
 

@@ -34,7 +34,12 @@ def nested(code: types.CodeType) -> Iterator[types.CodeType]:
 
 
 def _steps(code: types.CodeType) -> list[dis.Instruction]:
-    return [step for step in dis.get_instructions(code) if step.opname not in _LAYOUT]
+    steps = [step for step in dis.get_instructions(code) if step.opname not in _LAYOUT]
+    for index, step in enumerate(steps):
+        # From Python 3.13, a class's body stores the number of its line.
+        if (step.opname, step.argval) == ("STORE_NAME", "__firstlineno__"):
+            return steps[: index - 1] + steps[index + 1 :]
+    return steps
 
 
 def listing(code: types.CodeType, describe: Callable[[Any], Any]) -> list[Any]:

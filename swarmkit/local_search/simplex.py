@@ -5,6 +5,7 @@ from typing import ClassVar
 import attrs
 
 from swarmkit import settings
+from swarmkit.component import compiled
 from swarmkit.local_search.base import LocalSearch, Search
 from swarmkit.schedules import Coefficient
 
@@ -56,23 +57,26 @@ class Simplex(LocalSearch):
     contraction: Coefficient = settings.coefficient(0.5, high=1.0)
     shrinkage: Coefficient = settings.coefficient(0.5, high=1.0)
 
+    @compiled
     def refine(self, search: Search) -> None:
-        first, second, third = search.swarm.ranking[:3].tolist()
+        ranking = search.swarm.ranking
+        first, second, third = ranking[0], ranking[1], ranking[2]
         best, middle, worst = search.best(first), search.best(second), search.best(third)
         centre = (best.position + middle.position + worst.position) / 3
         trial = search.evaluate(centre + search.now(self.reflection) * (centre - worst.position))
         if trial < best:
             farther = centre + search.now(self.expansion) * (trial.position - centre)
-            trial = min(trial, search.evaluate(farther))
+            expanded = search.evaluate(farther)
+            trial = expanded if expanded < trial else trial
         elif not trial < worst:
             nearer = centre + search.now(self.contraction) * (worst.position - centre)
             trial = search.evaluate(nearer)
         if trial < worst:
             search.replace(third, trial)
             return
-        share = search.now(self.shrinkage)
+        x, share = best.position, search.now(self.shrinkage)
         shrunk = search.evaluate_many(
-            [best.position + share * (other.position - best.position) for other in (middle, worst)]
+            (x + share * (middle.position - x), x + share * (worst.position - x))
         )
         search.replace(second, shrunk[0])
         search.replace(third, shrunk[1])

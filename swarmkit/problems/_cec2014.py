@@ -5,6 +5,7 @@ import functools
 import attrs
 import numpy as np
 
+from swarmkit._compiler.objective import CompiledObjective
 from swarmkit._identity.built_ins import stored_as
 from swarmkit.problems._cec_kernel import evaluate
 from swarmkit.problems._cec_tables import Base, Tables, Term, assemble, official_data
@@ -107,6 +108,9 @@ class Cec2014:
     def __call__(self, points: Floats) -> Floats:
         rows = as_rows(points, self.dim, "cec2014")
         return evaluate(rows, 100.0 * self.k, *tables(self.k, self.dim))
+
+    def _compiled(self) -> CompiledObjective:
+        return CompiledObjective(evaluate, (100.0 * self.k, *tables(self.k, self.dim)), "rows")
 
 
 def cec2014(k: int, dim: int) -> Problem:

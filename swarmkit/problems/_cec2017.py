@@ -4,6 +4,7 @@ import functools
 
 import attrs
 
+from swarmkit._compiler.objective import CompiledObjective
 from swarmkit._identity.built_ins import stored_as
 from swarmkit.problems._cec_kernel import evaluate
 from swarmkit.problems._cec_tables import Base, Tables, Term, assemble, official_data
@@ -144,6 +145,9 @@ class Cec2017:
     def __call__(self, points: Floats) -> Floats:
         rows = as_rows(points, self.dim, "cec2017")
         return evaluate(rows, 100.0 * self.k, *tables(self.k, self.dim))
+
+    def _compiled(self) -> CompiledObjective:
+        return CompiledObjective(evaluate, (100.0 * self.k, *tables(self.k, self.dim)), "rows")
 
 
 def cec2017(k: int, dim: int) -> Problem:

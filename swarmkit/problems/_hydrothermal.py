@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
+from swarmkit._compiler.objective import CompiledObjective
 from swarmkit._identity.built_ins import stored_as
 from swarmkit.problems import _hydrothermal_model as model
 from swarmkit.problems._hydrothermal_schedule import HydrothermalSchedule
@@ -25,6 +26,9 @@ class Hydrothermal:
 
     def __call__(self, points: Floats) -> Floats:
         return model.evaluate(as_rows(points, _DIM, "hydrothermal"), self.zones)
+
+    def _compiled(self) -> CompiledObjective:
+        return CompiledObjective(model.evaluate, (self.zones,), "rows")
 
 
 @attrs.frozen

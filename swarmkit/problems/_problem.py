@@ -10,6 +10,8 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
+from swarmkit._compiler.checked import checked
+from swarmkit._compiler.objective import CompiledObjective
 from swarmkit._evaluation.answers import Vectorized
 from swarmkit._evaluation.objective import Objective, parse_on_error, parse_vectorized
 from swarmkit._evaluation.space import KINDS, Space
@@ -127,6 +129,11 @@ class Problem:
         rows = as_rows(row, self.dim, self.name)
         return rows[0] if self._space is None else self._space.point(self._space.rounded(rows)[0])
 
+    def _compiled(self) -> CompiledObjective | None:
+        """The problem as machine code can call it, if its function is compiled."""
+        is_plain = self._space is None and type(self).__call__ is Problem.__call__
+        return Objective(self.function, self.vectorized).compiled() if is_plain else None
+
     def _call_with_kinds(self, space: Space, points: Any) -> Any:
         if isinstance(points, dict):
             is_one = not any(isinstance(value, np.ndarray) for value in points.values())
@@ -145,12 +152,13 @@ class Problem:
         if self._space is not None:
             return self._call_with_kinds(self._space, points)
         rows = as_rows(points, len(self.bounds), self.name)
+        function = checked(self.function)
         if self.vectorized == "rows":
-            returned = self.function(rows)
+            returned = function(rows)
         elif self.vectorized:
-            returned = self.function(rows.T)
+            returned = function(rows.T)
         else:
-            returned = [self.function(row) for row in rows]
+            returned = [function(row) for row in rows]
         values = as_reals(returned, self.name, "the function's values")
         count = len(rows)
         if values.shape != (count,):

@@ -53,7 +53,7 @@ def test_a_run_in_which_everything_fails_stops_early_with_the_traceback(max_eval
     result = sk.minimize(lambda x: x.typo, BOX, max_evals=max_evals, on_error="skip")
     assert (result.nfev, result.nfail, result.success) == (spent, spent, False)
     assert "x.typo" in result.message
-    assert result.message.rstrip().endswith("has no attribute 'typo'")
+    assert "has no attribute 'typo'" in result.message.splitlines()[-1]
 
 
 def test_ctrl_c_and_a_wrong_kind_of_answer_are_not_skipped():

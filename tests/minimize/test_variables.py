@@ -79,6 +79,7 @@ def test_the_order_of_the_choices_has_no_effect():
         seen_by(
             lambda p: costs[p["c"]] + p["x"],
             {"c": sk.Categorical(order), "x": (0, 1)},
+            scheduler=sk.presets.pso(50),
             max_evals=60,
         )
         for order in list(itertools.permutations(costs))[::13]

@@ -43,6 +43,18 @@ def compile_for(dispatcher: Any, arguments: Sequence[Any]) -> Any:
     return dispatcher.compile(tuple(map(numba.typeof, arguments)))
 
 
+def address_for(dispatcher: Any, arguments: Sequence[Any], returns: Any) -> int | None:
+    """The address of a function's code for arguments like these, if it `returns` that kind."""
+    signature = tuple(map(numba.typeof, arguments))
+    try:
+        dispatcher.compile(signature)
+    except Exception:  # Python calls it, and reports any fault.
+        return None
+    result = dispatcher.overloads[signature]
+    address: int = result.library.get_pointer_to_function(result.fndesc.llvm_func_name)
+    return address if result.signature.return_type == numba_type(returns) else None
+
+
 _shared_dispatcher = functools.cache(jit)
 
 

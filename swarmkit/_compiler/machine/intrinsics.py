@@ -15,6 +15,7 @@ from numba.np.arrayobj import populate_array
 from swarmkit import sums
 from swarmkit._compiler import primitives
 from swarmkit._compiler.layouts import Shared
+from swarmkit._compiler.machine.trial import TRIAL
 from swarmkit._compiler.machine.view_type import DOUBLE, SLOT, View
 from swarmkit._compiler.machine.views import place
 
@@ -188,6 +189,16 @@ def squared_distance(a: Any, b: Any, scale: Any) -> Any:
         return builder.fmul(gap, gap)
 
     return _sum(term, a, b, scale)
+
+
+@intrinsic
+def make_trial(value: Any, position: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        trial = context.make_helper(builder, TRIAL)
+        trial.value, trial.position = arguments
+        return impl_ret_borrowed(context, builder, TRIAL, trial._getvalue())
+
+    return TRIAL(types.float64, position), emit
 
 
 @intrinsic

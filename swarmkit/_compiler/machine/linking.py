@@ -10,9 +10,10 @@ _inlined: dict[Compiled, Any] = {}
 
 
 def _options(form: Compiled) -> dict[str, Any]:
-    fastmath = {"reassoc", "contract"} if form.source.reorder else False
-    tracks_lines = not form.is_built_in
-    return {"boundscheck": form.source.checked, "fastmath": fastmath, "tracks_lines": tracks_lines}
+    source = form.source
+    options = {"fastmath": {"reassoc", "contract"} if source.reorder else False}
+    options |= {k: set(v) if isinstance(v, frozenset) else v for k, v in source.jit_options}
+    return options | {"boundscheck": source.checked, "tracks_lines": not form.is_built_in}
 
 
 def inlined_form(form: Compiled) -> Any:

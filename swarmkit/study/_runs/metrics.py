@@ -19,7 +19,8 @@ def diversity(swarm: Swarm) -> float:
     Every variable is first scaled to a width of 1. A swarm spread over the box has about 0.28.
     """
     points = swarm.position / swarm.width
-    return float(np.sqrt(((points - points.mean(axis=0)) ** 2).mean(axis=1)).mean())
+    points -= points.sum(axis=0) / swarm.size
+    return float(np.sqrt((points * points).sum(axis=1) / swarm.dim).sum() / swarm.size)
 
 
 def checked_metrics(metrics: Mapping[str, Metric]) -> dict[str, Metric]:
@@ -42,11 +43,13 @@ class Sampler:
         self._metrics, self._max_evals = {"diversity": diversity, **metrics}, max_evals
         self.samples = {name: np.full(TRACE_LENGTH, np.nan) for name in self._metrics}
         self._filled = 0
+        #: The count from which it has a sample to take.
+        self.due = 0
 
     def __call__(self, run: OptimiserRun) -> None:
-        reached = run.budget.nfev * TRACE_LENGTH // self._max_evals
-        if reached > self._filled:
-            self.fill(run, reached)
+        if run.budget.nfev >= self.due:
+            self.fill(run, run.budget.nfev * TRACE_LENGTH // self._max_evals)
+            self.due = -(-(self._filled + 1) * self._max_evals // TRACE_LENGTH)
 
     def fill(self, run: OptimiserRun, end: int = TRACE_LENGTH) -> None:
         """Give the present values to the samples up to `end`."""

@@ -20,9 +20,10 @@ from swarmkit._evaluation.space import Space
 from swarmkit._version import __version__
 from swarmkit.problems import Problem
 from swarmkit.scheduler import Scheduler
-from swarmkit.study._records import TRACE_LENGTH, Arm, Attempt, Finished, Run
+from swarmkit.study._records import TRACE_LENGTH, Arm, Attempt, Finished, Optimiser, Run
 from swarmkit.study._runs.budget import BudgetedProblem, RunOver
 from swarmkit.study._runs.metrics import Metric, Sampler
+from swarmkit.study._runs.trace import Trace
 from swarmkit.typing import Floats
 from swarmkit.variables import Categorical, Integer
 
@@ -68,20 +69,20 @@ def _as_searched(fun: BudgetedProblem, bounds: list[Any]) -> tuple[Any, list[Any
     return searched, list(zip(low.tolist(), high.tolist(), strict=True))
 
 
-def _optimise(
-    arm: Arm, fun: BudgetedProblem, problem: Problem, max_evals: int, seed: int, sampler: Sampler
-) -> Any:
-    """Run an arm, and return its result if it is a scheduler."""
-    bounds = _without_names(problem.bounds)
-    result = None
+def _run_scheduler(problem: Problem, options: Options, trace: Trace, sampler: Sampler) -> Any:
+    """The run's own budget counts and keeps to the box, so it needs no guard."""
+    run = OptimiserRun(Objective(problem, "rows"), _without_names(problem.bounds), options)
+    run.budget.on_improvement = trace.add
+    result = run.finish([sampler])
+    sampler.fill(run)
+    return result
+
+
+def _run_guarded(
+    arm: Optimiser, fun: BudgetedProblem, problem: Problem, max_evals: int, seed: int
+) -> None:
     try:
-        if isinstance(arm, Scheduler):
-            options = Options(scheduler=arm, max_evals=max_evals, rng=seed, noisy=problem.noisy)
-            run = OptimiserRun(Objective(fun, "rows"), bounds, options)
-            result = run.finish([sampler])
-            sampler.fill(run)
-        else:
-            arm(*_as_searched(fun, bounds), max_evals, seed)
+        arm(*_as_searched(fun, _without_names(problem.bounds)), max_evals, seed)
     except (Exception, RunOver):
         if fun.ending is None:
             raise
@@ -89,17 +90,17 @@ def _optimise(
         raise fun.ending
     if not fun.nfev:
         raise RuntimeError("The optimiser returned without calling fun.")
-    if fun.best == np.inf and problem.on_error == "skip":
-        # Every point has failed, so let the exception show.
-        attrs.evolve(problem, on_error="raise")(Space.parse(bounds).pairs.mean(axis=1))
-    return result
 
 
-def _score(problem: Problem, fun: BudgetedProblem, result: Any) -> tuple[float, Floats]:
+def _score(problem: Problem, trace: Trace, result: Any) -> tuple[float, Floats]:
     """A run's value and point. Under noise, the lowest value would reward luck."""
-    if not problem.noisy or fun.best == np.inf:
-        return fun.best, fun.x
-    x = fun.x if result is None else result.x
+    if trace.best == np.inf and problem.on_error == "skip":
+        # Every point has failed, so let the exception show.
+        centre = Space.parse(_without_names(problem.bounds)).pairs.mean(axis=1)
+        attrs.evolve(problem, on_error="raise")(centre)
+    if not problem.noisy or trace.best == np.inf:
+        return trace.best, trace.x
+    x = trace.x if result is None else result.x
     values = problem(np.tile(x, (_DRAWS, 1)))
     finite = values[np.isfinite(values)]
     return float(finite.mean()) if len(finite) else np.inf, x
@@ -115,12 +116,19 @@ def attempt(
 ) -> Attempt:
     """Make one run. Only an interrupt is raised; any other error is returned as text."""
     try:
-        fun, sampler = BudgetedProblem(problem, max_evals), Sampler(metrics, max_evals)
+        trace, sampler, result = Trace(problem, max_evals), Sampler(metrics, max_evals), None
         with _seeded(seed), announcing(shows_progress):
             start = time.perf_counter()
-            result = _optimise(arm, fun, problem, max_evals, seed, sampler)
+            if isinstance(arm, Scheduler):
+                options = Options(scheduler=arm, max_evals=max_evals, rng=seed, noisy=problem.noisy)
+                result = _run_scheduler(problem, options, trace, sampler)
+                nfev, outside = result.nfev, 0
+            else:
+                fun = BudgetedProblem(problem, max_evals, trace)
+                _run_guarded(arm, fun, problem, max_evals, seed)
+                nfev, outside = fun.nfev, fun.outside
             seconds = time.perf_counter() - start
-            value, x = _score(problem, fun, result)
+            value, x = _score(problem, trace, result)
     except (Exception, SystemExit):
         return traceback.format_exc()
     rules, probabilities, switches = (), np.empty((TRACE_LENGTH, 0)), ()
@@ -131,11 +139,11 @@ def attempt(
         rules, probabilities = history.rules, history.probabilities[rows]
         switches = history.switches
     run = Run(
-        *(value, x, fun.nfev, fun.outside, seconds, __version__, fun.trace),
+        *(value, x, nfev, outside, seconds, __version__, trace.values),
         *(tuple(rules), probabilities, tuple(map(int, switches))),
     )
-    hits = None if problem.noisy else fun.hits  # Under noise, a target is hit by luck.
-    return Finished(run, fun.sample, hits, {} if result is None else sampler.samples)
+    hits = None if problem.noisy else trace.hits  # Under noise, a target is hit by luck.
+    return Finished(run, trace.sample, hits, {} if result is None else sampler.samples)
 
 
 def evaluate(problem: Problem, points: Floats) -> Floats | str:
