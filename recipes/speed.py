@@ -125,10 +125,18 @@ def against(folder: Path, rounds: int, effort: float) -> None:
         columns: dict[str, dict[str, Timer]] = {key: {} for key in sizes(effort)}
         for key, task in sizes(effort).items():
             for name in names:
-                columns[key][name] = timed(job(timing.named(name), *task))
+                columns[key][name] = timed(timing.named(name, *task))
                 columns[key][f"other {name}"] = other(name, *task)
         ratios = [(name, f"other {name}") for name in names]
         print_table(*report("This copy of swarmkit against the other", columns, ratios, rounds))
+        names, task = (
+            ("study", "study, one stage"),
+            (round(30 * effort), round(100_000 * effort**2)),
+        )
+        timers = {name: timed(timing.named(name, *task)) for name in names}
+        timers |= {f"other {name}": other(name, *task) for name in names}
+        ratios, title = [(name, f"other {name}") for name in names], "MSPSO on CEC 2014, likewise"
+        print_table(*report(title, {"10 variables": timers}, ratios, min(rounds, 3)))
     if effort == 1:
         copies = {}, other_copy.environment(folder)
         ours, theirs = np.array([list(map(startup.first_time, copies)) for _ in range(3)]).T
@@ -145,6 +153,16 @@ def one_point(rounds: int, effort: float) -> Table:
         for key, task in sizes(effort).items()
     }
     return compare("A sphere that takes one point at a time", columns, [("pso", "pygmo")], rounds)
+
+
+def compiled(rounds: int, effort: float) -> Table:
+    names = ["pso", "mspso", *(["pygmo"] if peers.installed("pygmo") else [])]
+    columns = {
+        key: {name: timing.on_rosenbrock(name, *task) for name in names}
+        for key, task in sizes(effort).items()
+    }
+    ratios = [("pso", "pygmo"), ("mspso", "pygmo")]
+    return compare("A compiled Rosenbrock function", columns, ratios, rounds)
 
 
 def cec2014(rounds: int, effort: float) -> Table:
@@ -185,7 +203,8 @@ def start(rounds: int, effort: float) -> Table:
 
 
 SECTIONS = {
-    f.__name__.replace("_", "-"): f for f in (batch, rules, one_point, cec2014, growth, start)
+    f.__name__.replace("_", "-"): f
+    for f in (batch, rules, one_point, compiled, cec2014, growth, start)
 }
 
 if __name__ == "__main__":

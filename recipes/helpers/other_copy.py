@@ -17,8 +17,8 @@ def environment(folder: Path) -> dict[str, str]:
 
 
 @contextmanager
-def timers(folder: Path) -> Iterator[Callable[[str, int, int, int], timing.Timer]]:
-    """Give a function of (name, variables, particles, budget) that times that copy."""
+def timers(folder: Path) -> Iterator[Callable[..., timing.Timer]]:
+    """Give a function that times that copy. It takes the arguments of `timing.named`."""
     command, pipe = [sys.executable, "-m", __name__], subprocess.PIPE
     place = {"env": os.environ | environment(folder), "cwd": Path(__file__).parents[1]}
     with subprocess.Popen(command, stdin=pipe, stdout=pipe, text=True, **place) as other:
@@ -40,4 +40,4 @@ if __name__ == "__main__":
     for line in sys.stdin:
         name, *numbers = line.split(";")
         *sizes, seed = map(int, numbers)
-        print(timing.timed(timing.job(timing.named(name), *sizes))(seed), flush=True)
+        print(timing.timed(timing.named(name, *sizes))(seed), flush=True)

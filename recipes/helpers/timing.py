@@ -4,8 +4,10 @@ A contender is ``run(fun, dim, size, max_evals, seed)``.
 """
 
 import gc
+import tempfile
 import time
 from collections.abc import Callable, Mapping
+from pathlib import Path
 
 import attrs
 import numpy as np
@@ -107,9 +109,53 @@ def alone(rule: sk.VelocityRule) -> Contender:
     return run
 
 
-def named(name: str) -> Contender:
-    """A contender that every release can run."""
-    return alone(NumPyInertia()) if name == "NumPy rule" else preset(name)
+def study(arm: str, functions: int, max_evals: int) -> Job:
+    """A study of MSPSO, or of its last stage alone, on CEC 2014 at 10 variables."""
+    mspso = sk.presets.mspso()
+    arms = {arm: attrs.evolve(mspso, stages=mspso.stages[-1]) if "one stage" in arm else mspso}
+    problems = [sk.problems.cec2014(k, dim=10) for k in range(1, functions + 1)]
+
+    def work(seed: int) -> int:
+        with tempfile.TemporaryDirectory() as folder:
+            settings = {"seeds": [seed], "max_evals": max_evals, "path": Path(folder, "s.sqlite")}
+            sk.study.Study(arms=arms, problems=problems, **settings).run(jobs=1)
+        return functions * max_evals
+
+    return work
+
+
+def named(name: str, *sizes: int) -> Job:
+    """A job that every release can do."""
+    if name.startswith("study"):
+        return study(name, *sizes)
+    return job(alone(NumPyInertia()) if name == "NumPy rule" else preset(name), *sizes)
+
+
+@sk.compiled
+def rosenbrock(x: np.ndarray) -> float:
+    total = 0.0
+    for d in range(len(x) - 1):
+        total += 100.0 * (x[d] * x[d] - x[d + 1]) ** 2 + (x[d] - 1.0) ** 2
+    return total
+
+
+def on_rosenbrock(name: str, dim: int, size: int, max_evals: int) -> Job:
+    """A preset on a compiled function, or pygmo's PSO on its own C++ copy of it."""
+
+    def ours(seed: int) -> int:
+        scheduler, bounds = getattr(sk.presets, name)(size), [(-5, 10)] * dim
+        return sk.minimize(
+            rosenbrock, bounds, scheduler=scheduler, max_evals=max_evals, rng=seed
+        ).nfev
+
+    def theirs(seed: int) -> int:
+        import pygmo
+
+        swarm = pygmo.population(pygmo.rosenbrock(dim), size, seed=seed)
+        algorithm = pygmo.algorithm(pygmo.pso(gen=max_evals // size - 1, seed=seed + 1))
+        return algorithm.evolve(swarm).problem.get_fevals()
+
+    return theirs if name == "pygmo" else ours
 
 
 def peer(adapter: Callable[..., None]) -> Contender:

@@ -16,6 +16,7 @@ from swarmkit._checkpoint.checkpoint import Checkpoint
 from swarmkit._checkpoint.file import checked_path
 from swarmkit._checkpoint.identity import Arguments
 from swarmkit._compiler import policy
+from swarmkit._compiler.objective import PythonObjective
 from swarmkit._engine.compiled_loop import CompiledLoop
 from swarmkit._engine.dry_run import compile_ahead
 from swarmkit._engine.loop import SchedulerRun
@@ -89,8 +90,8 @@ class OptimiserRun:
         is_plain = box.is_plain and not box.space.names and not constraints.has_limits
         is_plain &= not (constraints.n_outputs or layers.replays or layers.logs or layers.caches)
         is_plain &= options.batch_size == 1 and y0 is None
-        compiled = objective.compiled() if is_plain else None
-        self._compiled_loop = compiled and CompiledLoop(self.loop, compiled)
+        #: Whether an evaluation is no more than a call of the objective.
+        self._is_plain = is_plain
 
         self.loop.answer.begin_search()
         self._checkpoint = None
@@ -171,7 +172,7 @@ class OptimiserRun:
             budget.end("The bounds fix every variable.")
         budget.end(loop.reason_to_stop())
         waiting: list[Any] = [each for each in observers if hasattr(each, "due")]
-        compiled = self._compiled_loop if len(waiting) == len(observers) else None
+        compiled = self._compiled_loop() if len(waiting) == len(observers) else None
         while budget.stop is None:
             if checkpoint is not None:
                 checkpoint.between_generations()
@@ -179,6 +180,15 @@ class OptimiserRun:
                 loop.step()
             if observers and loop.swarm.generation:
                 self._observe(observers)
+
+    def _compiled_loop(self) -> CompiledLoop | None:
+        if not self._is_plain:
+            return None
+        if (compiled := self._objective.compiled()) is not None:
+            return CompiledLoop(self.loop, compiled)
+        # An objective in Python may be slow, so that the clock needs a look after each call.
+        is_plain = self.call.is_plain and self.budget.clock.max_time is None
+        return CompiledLoop(self.loop, PythonObjective()) if is_plain else None
 
     def _observe(self, observers: list[Observer]) -> None:
         if self._checkpoint is None or self._checkpoint.saved_summary is None:

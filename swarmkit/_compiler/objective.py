@@ -1,4 +1,4 @@
-"""An objective that machine code can call."""
+"""Objectives as machine code calls them: compiled ones by address, and others through Python."""
 
 import functools
 from collections.abc import Callable
@@ -11,7 +11,7 @@ from swarmkit._compiler.checked import CheckedFunction
 from swarmkit._compiler.entries import ROW, ROWS
 from swarmkit._compiler.kernel import Code, inlined
 from swarmkit._compiler.layouts import Array, Block, Layout, Number, Slots
-from swarmkit._compiler.primitives import call
+from swarmkit._compiler.primitives import call, call_python
 from swarmkit._compiler.swarm_views import method
 from swarmkit._compiler.values import lay_out_argument
 from swarmkit.typing import Floats
@@ -52,6 +52,10 @@ def _by_rows(objective: Any, rows: Floats, values: Floats) -> None:
 
 def _by_columns(objective: Any, rows: Floats, values: Floats) -> None:
     _keep(call(ROW, objective.function, (_copy(rows).T,) + objective.arguments), values)  # noqa: RUF005
+
+
+def _in_python(objective: Any, rows: Floats, values: Floats) -> None:
+    call_python(objective.function, len(rows))
 
 
 def _none(it: Any) -> Any:
@@ -96,6 +100,8 @@ class CompiledObjective:
 
     def __init__(self, function: Any, arguments: tuple[Any, ...], vectorized: Any) -> None:
         self._function, self._arguments, self._vectorized = function, arguments, vectorized
+        #: Whether even one generation in machine code saves much: a call for each point.
+        self.saves_much = not vectorized
         slots = Slots(2)
         members: Any = tuple(lay_out_argument(argument, slots) for argument in arguments)
         #: What machine code calls with this block, points, and an array for their values. It is
@@ -133,3 +139,24 @@ class CompiledObjective:
     def finished(self) -> int:
         """After an exception, how many points of its batch have their values."""
         return int(self.block.get(_FINISHED))
+
+
+class PythonObjective:
+    """Any other objective. Machine code still spares it the Python around each generation."""
+
+    caller: Code | None = Code(_in_python, Layout("objective", {"function": _FUNCTION}), ROWS, ROW)
+    saves_much = False
+
+    def __init__(self) -> None:
+        self.block = Block(1)
+
+    def answer_with(self, function: Callable[[int], None]) -> None:
+        """Have `function` called with the size of each batch."""
+        self._function = function
+        self.block.put(_FUNCTION, id(function))
+
+    def connect(self) -> bool:
+        return True
+
+    def is_outdated(self) -> bool:
+        return False

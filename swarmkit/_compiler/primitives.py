@@ -1,5 +1,6 @@
 """Operations that numba lacks, in Python. `machine.intrinsics` has each for machine code."""
 
+import ctypes
 from collections.abc import Callable
 from typing import Any
 
@@ -35,8 +36,13 @@ def uniform(generator: Any) -> Any:
 
 
 def make_trial(value: float, position: Any) -> Any:
-    """A Trial without constraints. Python makes its own."""
+    """A Trial without constraints. Only machine code needs this: Python makes its own."""
     raise NotImplementedError
+
+
+def call_python(address: int, count: int) -> None:
+    """Call the Python function whose id is `address`. Its exceptions pass on."""
+    ctypes.cast(address, ctypes.py_object).value(count)
 
 
 def as_rows(array: Any) -> Any:

@@ -1,4 +1,4 @@
-"""Hands a run's plain generations to machine code, if its objective is compiled.
+"""Hands a run's plain generations to machine code.
 
 The run comes back to Python for whatever needs it, and at least every `_SECONDS`, so that the clock
 and Ctrl-C are heard. `SchedulerRun.step` would have given the same result.
@@ -16,7 +16,7 @@ from swarmkit._compiler import policy
 from swarmkit._compiler.bound_methods import BoundMethod
 from swarmkit._compiler.checked import note_line
 from swarmkit._compiler.layouts import Block
-from swarmkit._compiler.objective import CompiledObjective
+from swarmkit._compiler.objective import CompiledObjective, PythonObjective
 from swarmkit._compiler.programs import is_compiled
 from swarmkit._compiler.swarm_views import RUN_ADDRESS
 from swarmkit._compiler.values import SharedState
@@ -50,7 +50,7 @@ def bind_search(stage: StageRun) -> BoundMethod | None:
 class CompiledLoop:
     """Runs many generations of a `SchedulerRun` at once, where it can."""
 
-    def __init__(self, run: "SchedulerRun", objective: CompiledObjective) -> None:
+    def __init__(self, run: "SchedulerRun", objective: CompiledObjective | PythonObjective) -> None:
         self._run, self._objective, self._block = run, objective, Block(LENGTH)
         self._stage: StageRun | None = None
         #: Whether the stage's generations can be run, or None while that would not yet pay.
@@ -70,6 +70,8 @@ class CompiledLoop:
             self._stage, self._search, self._arrays = stage, None, {}
             search = stage.stage.local_search
             is_plain = search is None or is_compiled(search, "refine")
+            # A size that follows a schedule needs a look after each generation.
+            is_plain &= self._objective.saves_much or not callable(run.scheduler.size)
             self._is_ready = None if is_plain and stage.needs_no_python else False
             self._search = bind_search(stage) if self._is_ready is None else None
         if self._is_ready is None:
@@ -80,6 +82,10 @@ class CompiledLoop:
             return False
         stage.begin_generation()
         if not stage.is_in_machine_code() or self._objective.is_outdated():
+            return False
+        # An objective in Python could change a global that a rule reads.
+        if isinstance(self._objective, PythonObjective) and (stage.reads_globals or not stage.due):
+            self._is_ready = False
             return False
         self._call(stage, int(min(until_nfev, last)))
         return True
@@ -128,6 +134,9 @@ class CompiledLoop:
         }
         for name, array in self._arrays.items():
             self._block.put(FIELDS[name], array)
+        if isinstance(self._objective, PythonObjective):
+            points, values = self._arrays["points"], self._arrays["values"]
+            self._objective.answer_with(self._run.budget.answering(points, values))
 
     def _call(self, stage: StageRun, until_nfev: int) -> None:
         run, search, block = self._run, self._search, self._block
@@ -189,7 +198,9 @@ class CompiledLoop:
     def _explain(self, stage: StageRun, error: Exception, after: dict[str, Any]) -> BaseException:
         if isinstance(error, search_view.TargetReached):
             return Stop()
-        if after["is_evaluating"]:
+        if after["is_evaluating"] and isinstance(self._objective, PythonObjective):
+            return error
+        if after["is_evaluating"] and isinstance(self._objective, CompiledObjective):
             points = self._arrays["points"][: after["batch_size"]].copy()
             batch = self._run.budget.open_batch = Batch(points, points)
             batch.values = self._arrays["values"][: self._objective.finished].copy()

@@ -1,4 +1,4 @@
-"""The kernel that runs generation after generation, with a compiled objective.
+"""The kernel that runs generation after generation.
 
 It does what `SchedulerRun.step` does for a plain generation, around the same `move` and `accept`.
 """

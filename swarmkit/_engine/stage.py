@@ -150,6 +150,11 @@ class StageRun:
         has_python = self._proposing or self._beginning or self.learning or self._repairs_in_python
         return not (has_python or self.access.is_immediate or callable(self.stage.until))
 
+    @property
+    def reads_globals(self) -> bool:
+        """Whether a user's machine code holds the values of globals."""
+        return bool(self._with_globals)
+
     def is_in_machine_code(self) -> bool:
         """Whether its kernels are, and still hold the values of the users' globals."""
         if not self._kernels.is_machine:

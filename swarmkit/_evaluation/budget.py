@@ -133,6 +133,16 @@ class Budget:
         # One statement, so that Ctrl-C cannot leave a batch half counted.
         self.nfev, self.best, self.failures, self.open_batch = nfev, best, failures, None
 
+    def answering(self, points: Floats, values: Floats) -> Callable[[int], None]:
+        """A function that gives so many `points` their `values`, for machine code to count."""
+
+        def answer(count: int) -> None:
+            batch = self.open_batch = Batch(rows := points[:count], rows)
+            self._fill(batch)
+            values[:count], self.open_batch = batch.values, None
+
+        return answer
+
     def count_elsewhere(
         self, nfev: int, spent: Ints, values: Floats, position: Floats, has_minus_inf: bool
     ) -> None:

@@ -24,6 +24,11 @@ class Call(ABC):
         self._is_plain = is_plain
         self._listeners: list[Callable[[], None]] = []
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether all that it does is to get values."""
+        return self._is_plain
+
     def listen(self, listener: Callable[[], None]) -> None:
         """Have `listener` called whenever answers have come, and about once a second on workers."""
         self._listeners.append(listener)

@@ -1,4 +1,4 @@
-"""A compiled objective is called from machine code, with the result that Python would give."""
+"""Many generations run in machine code at once, with the result that Python would give."""
 
 import attrs
 import numba
@@ -89,6 +89,8 @@ def test_so_does_every_form_of_objective(steps):
     shares = [
         both_ways(steps, by_rows, args=arguments, vectorized="rows"),
         both_ways(steps, by_columns, vectorized=True),
+        both_ways(steps, lambda x: rugged(x), scheduler=with_simplex()),
+        both_ways(steps, lambda rows: rows.sum(axis=1) ** 2, vectorized="rows"),
         both_ways(steps, own, vectorized="rows"),
         both_ways(steps, problem, problem.bounds),
         both_ways(steps, hydro := sk.problems.hydrothermal(1), hydro.bounds, max_evals=1000),
@@ -117,9 +119,10 @@ class Nudge(sk.LocalSearch):
 def test_a_users_local_search_can_be_compiled_too(lab, steps):
     rule = sk.rules.Inertia()
     assert both_ways(steps, rugged, scheduler=lab.scheduler(rule, local_search=Nudge())) < 0.1
-    for function in rugged, sum:
+    for function, callback in (rugged, None), (sum, lambda x: None):
+        scheduler = lab.scheduler(rule, local_search=Nudge(tries=9))
         with pytest.raises(sk.ComponentError, match="must end its turn"):
-            sk.minimize(function, BOX, scheduler=lab.scheduler(rule, local_search=Nudge(tries=9)))
+            sk.minimize(function, BOX, scheduler=scheduler, callback=callback)
 
 
 @numba.njit
@@ -144,6 +147,22 @@ def test_a_fault_gets_its_line_and_loses_no_evaluation(compile_it):
     assert found[0][0] > 100
 
 
+@pytest.mark.parametrize("kind", [KeyboardInterrupt, KeyError])
+def test_an_exception_in_python_passes_through_and_loses_no_evaluation(kind):
+    values = []
+
+    def function(x):
+        if len(values) == 1234:
+            raise kind
+        values.append(float(x @ x))
+        return values[-1]
+
+    with pytest.raises(kind) as caught:
+        sk.minimize(function, BOX, scheduler=with_simplex(), rng=1)
+    assert caught.traceback[-1].name == "function"
+    assert (caught.value.result.nfev, caught.value.result.fun) == (1234, min(values))
+
+
 def test_njit_keeps_its_own_arithmetic_and_generator():
     with pytest.raises(ZeroDivisionError):
         sk.minimize(numba.njit(lambda x: 1.0 / (x[0] - x[0])), BOX, max_evals=20)
@@ -160,8 +179,9 @@ def test_the_clock_ends_a_run_that_stays_in_machine_code(monkeypatch):
 
 def test_a_study_keeps_the_same_records(tmp_path):
     problems = [
-        sk.problems.Problem(function, BOX, name=name, optimum=-2)
-        for name, function in (("compiled", rugged), ("plain", lambda x: rugged(x)))
+        sk.problems.Problem(rugged, BOX, name="compiled", optimum=-2),
+        # A fixed variable has to be decoded, which keeps the run in Python.
+        sk.problems.Problem(lambda x: rugged(x[:4]), [*BOX, (0, 0)], name="plain", optimum=-2),
     ]
     results = sk.study.Study(
         arms={"mspso": sk.presets.mspso(), "simplex": with_simplex()},
@@ -174,7 +194,9 @@ def test_a_study_keeps_the_same_records(tmp_path):
     halves = [results.select(problems=[name]) for name in results.problems]
     for arm in results.arms:
         compiled, plain = (results.runs(arm, name)[1] for name in results.problems)
-        np.testing.assert_equal(compiled._replace(seconds=0), plain._replace(seconds=0))
+        np.testing.assert_equal(
+            compiled._replace(seconds=0), plain._replace(seconds=0, x=plain.x[:4])
+        )
     assert halves[0].ert().ert.tolist() == halves[1].ert().ert.tolist()
     for name in "nfev", "diversity":
         assert halves[0].metric(name).equals(halves[1].metric(name))

@@ -168,6 +168,8 @@ def test_speed_prints_each_figure(recipe, monkeypatch):
         ("against the other", "NumPy rule", "other NumPy rule"),
         ("vectorised sphere", "auto", "scipy-de"),
         ("one point at a time", "pso", "pygmo"),
+        ("compiled Rosenbrock", "pso", "pygmo"),
+        ("likewise", "study", "other study"),
         ("batches of 40", "minionpy", "swarmkit"),
     ]:
         rows = table(output, title)

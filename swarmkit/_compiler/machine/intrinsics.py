@@ -192,6 +192,23 @@ def squared_distance(a: Any, b: Any, scale: Any) -> Any:
 
 
 @intrinsic
+def call_python(address: Any, count: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        python = context.get_python_api(builder)  # Machine code never gives up the GIL.
+        number = python.long_from_longlong(arguments[1])
+        answer = python.call_function_objargs(
+            builder.inttoptr(arguments[0], python.pyobj), [number]
+        )
+        python.decref(number)
+        with cgutils.if_unlikely(builder, cgutils.is_null(builder, answer)):
+            context.call_conv.return_exc(builder)
+        python.decref(answer)
+        return context.get_dummy_value()
+
+    return types.none(types.int64, types.int64), emit
+
+
+@intrinsic
 def make_trial(value: Any, position: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         trial = context.make_helper(builder, TRIAL)
