@@ -1,6 +1,6 @@
 """MSPSO beside its ablations on CEC 2014: which of its ideas help?
 
-With no flags: all 30 functions at 10 variables, 3 runs each. With --paper: 30 runs, at 10 and 30
+With no flags: all 30 functions at 10 variables, 6 runs each. With --paper: 30 runs, at 10 and 30
 variables. A run has 10,000 evaluations per variable. Finished runs are never repeated.
 """
 

@@ -148,8 +148,8 @@ def test_bad_arguments_end_with_a_message(command, text, message):
     assert not Path("results").exists()
 
 
-@pytest.mark.parametrize(("more", "runs"), [([], 3), (["--arms", "mspso", "uniform"], 6)])
-def test_a_quick_study_of_many_arms_makes_fewer_runs_and_says_what_they_cannot_tell(
+@pytest.mark.parametrize(("more", "runs"), [([], 6), (["--runs", "3"], 3)])
+def test_a_quick_study_makes_the_runs_that_its_test_needs_or_says_what_they_cannot_tell(
     command, more, runs
 ):
     output = command("ablate mspso --functions 1 --max-evals 20 --jobs 1", *more)

@@ -3,7 +3,6 @@
 import functools
 from collections.abc import Callable
 from contextlib import closing, nullcontext, suppress
-from math import inf
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -171,12 +170,13 @@ class OptimiserRun:
             budget.allow(budget.max_evals, 1.0)
             budget.end("The bounds fix every variable.")
         budget.end(loop.reason_to_stop())
-        waiting: list[Any] = [each for each in observers if hasattr(each, "due")]
-        compiled = self._compiled_loop() if len(waiting) == len(observers) else None
+        compiled = (
+            self._compiled_loop() if all(hasattr(each, "due") for each in observers) else None
+        )
         while budget.stop is None:
             if checkpoint is not None:
                 checkpoint.between_generations()
-            if not (compiled and compiled.advance(min((o.due for o in waiting), default=inf))):
+            if not (compiled and compiled.advance(observers)):
                 loop.step()
             if observers and loop.swarm.generation:
                 self._observe(observers)

@@ -6,6 +6,7 @@ and Ctrl-C are heard. `SchedulerRun.step` would have given the same result.
 
 import operator
 import struct
+from collections.abc import Sequence
 from math import inf
 from time import perf_counter
 from typing import TYPE_CHECKING, Any
@@ -31,7 +32,10 @@ if TYPE_CHECKING:
 _SECONDS = 0.005
 #: The most seconds that the Python around one generation is taken to cost.
 _OVERHEAD = 5e-5
-_ROOM = 256
+#: Copying more numbers than this for an objective in Python would cost more than the loop saves.
+_MOST_COPIED = 5000
+#: The rows for improvements and for samples.
+_ROOM = 512
 _NUMBERS = struct.Struct("".join("q" if k is int else "d" for k in (CHANGING | GIVEN).values()))
 _given, _changing = operator.itemgetter(*GIVEN), operator.itemgetter(*CHANGING)
 
@@ -61,10 +65,10 @@ class CompiledLoop:
         #: When it was last asked, and how many generations fit in `_SECONDS`.
         self._asked_at, self._generations = perf_counter(), 1
 
-    def advance(self, until_nfev: float) -> bool:
-        """Run generations, until about this count. Return False if the next one needs Python."""
+    def advance(self, observers: Sequence[Any]) -> bool:
+        """Run generations, until an observer is `due`. Return False if the next needs Python."""
         run, stage = self._run, self._run.stage
-        if stage is None:
+        if stage is None or (stage is self._stage and self._is_ready is False):
             return False
         if stage is not self._stage:
             self._stage, self._search, self._arrays = stage, None, {}
@@ -72,12 +76,14 @@ class CompiledLoop:
             is_plain = search is None or is_compiled(search, "refine")
             # A size that follows a schedule needs a look after each generation.
             is_plain &= self._objective.saves_much or not callable(run.scheduler.size)
+            is_small = run.swarm.position.size <= _MOST_COPIED or search is not None
+            is_plain &= is_small or isinstance(self._objective, CompiledObjective)
             self._is_ready = None if is_plain and stage.needs_no_python else False
             self._search = bind_search(stage) if self._is_ready is None else None
         if self._is_ready is None:
             self._is_ready = self._prepare(stage)
         # The last generations are left to Python, which can cut one short.
-        last = run.budget.max_evals - 3 * run.swarm.size
+        last = run.budget.max_evals - run.swarm.size * (3 if self._search else 1)
         if not (self._is_ready and run.budget.nfev < last and run.next_is_plain()):
             return False
         stage.begin_generation()
@@ -87,7 +93,7 @@ class CompiledLoop:
         if isinstance(self._objective, PythonObjective) and (stage.reads_globals or not stage.due):
             self._is_ready = False
             return False
-        self._call(stage, int(min(until_nfev, last)))
+        self._call(stage, min([last, *(observer.due for observer in observers)]))
         return True
 
     def _prepare(self, stage: StageRun) -> bool | None:
@@ -188,9 +194,9 @@ class CompiledLoop:
             arrays["best_position"],
             bool(after["has_minus_inf"]),
         )
-        for rounds, nfev, best, *counts in arrays["samples"][: after["n_samples"]].tolist():
-            if rounds % run.recorder.stride == 0:
-                run.recorder.add((int(nfev), best, stage.index, counts))
+        samples = arrays["samples"][: after["n_samples"]]
+        rounds, nfev = samples[:, :2].astype(np.int64).T
+        run.recorder.add_many(rounds, stage.index, nfev, samples[:, 2], samples[:, 3:])
         if self._search is not None:
             self._search.state.pull(stage.search)
         run.take_counters(after)

@@ -68,6 +68,22 @@ class Recorder:
             del self.samples[1::2]
             self.stride *= 2
 
+    def add_many(self, rounds: Ints, stage: int, nfev: Ints, best: Floats, counts: Floats) -> None:
+        """Record those of some rounds' samples that are due."""
+        rows = np.arange(len(rounds))
+        while len(rows := rows[rounds[rows] % self.stride == 0]):
+            room = SAMPLE_LIMIT - len(self.samples)
+            now, rows = rows[:room], rows[room:]
+            columns = (
+                nfev[now].tolist(),
+                best[now].tolist(),
+                [stage] * len(now),
+                counts[now].tolist(),
+            )
+            *earlier, last = zip(*columns, strict=True)
+            self.samples += earlier
+            self.add(last)
+
     def history(self, last: HistoryRow) -> History:
         """The samples so far, ending with `last`. Of several at one nfev, the latest is kept."""
         samples = {sample[0]: sample for sample in [*self.samples, last]}.values()

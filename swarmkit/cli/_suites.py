@@ -22,6 +22,8 @@ def _per_variable(count: int) -> Callable[[problems.Problem], int]:
     return lambda problem: count * problem.dim
 
 
+#: The fewest runs with which the signed-rank test can judge a single function.
+_QUICK_RUNS = 6
 _CEC = Protocol(functions=range(1, 31), dims=[10, 30], runs=30, max_evals=_per_variable(10_000))
 _BBOB = Protocol(functions=range(1, 25), dims=[10, 20], runs=15, max_evals=_per_variable(1000))
 _SUITES = {
@@ -31,15 +33,6 @@ _SUITES = {
     ),
     "bbob": _Suite("BBOB", problems.bbob, _BBOB),
 }
-
-
-def _quick_runs(arms: int) -> int:
-    """The runs of each arm on each function, for a study of about two minutes on two cores.
-
-    Six are the fewest with which the signed-rank test can judge a single function. Three still
-    show the larger differences over a whole suite.
-    """
-    return min(max(42 // arms, 3), 6)
 
 
 def add_suite_flags(parser: argparse.ArgumentParser) -> None:
@@ -53,7 +46,7 @@ def add_suite_flags(parser: argparse.ArgumentParser) -> None:
 def run_on_suite(options: argparse.Namespace, name: str, arms: Mapping[str, Any]) -> None:
     """Run the arms as the flags say, with a report for each number of variables."""
     suite = _SUITES[options.suite]
-    quick = attrs.evolve(suite.paper, dims=[10], runs=_quick_runs(len(options.arms or arms)))
+    quick = attrs.evolve(suite.paper, dims=[10], runs=_QUICK_RUNS)
     fill_in(options, name, arms, quick, suite.paper)
     with short_errors():  # A bad number is refused before anything runs.
         by_dim = {d: [suite.problem(k, dim=d) for k in options.functions] for d in options.dims}

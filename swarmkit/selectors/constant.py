@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from swarmkit import settings
-from swarmkit.component import ComponentError
+from swarmkit.component import ComponentError, compiled
 from swarmkit.schedules import Coefficient
 from swarmkit.selectors.base import Choice, Selector
 from swarmkit.typing import Floats
@@ -24,6 +24,7 @@ class Uniform(Selector):
     >>> group = sk.Group(rules=rules, selector=sk.selectors.Uniform())
     """
 
+    @compiled
     def probabilities(self, choice: Choice) -> Floats:
         return np.full(choice.n_rules, 1.0 / choice.n_rules)
 

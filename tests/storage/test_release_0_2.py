@@ -1,5 +1,6 @@
 """Files that release 0.2 wrote open whole, and its checkpoints resume exactly."""
 
+import importlib.metadata
 import shutil
 import warnings
 import zlib
@@ -65,6 +66,10 @@ CHECKPOINTS = {
 }
 
 
+#: Where sums were reordered, their order depends on numba's release.
+COMPILER = importlib.metadata.version("numba").rpartition(".")[0]
+
+
 def rounding_checksum():
     """Tells apart the machines and libraries that differ in their last digits."""
     table = np.random.default_rng(0).random((30, 12))
@@ -77,7 +82,7 @@ def rounding_checksum():
 def test_a_checkpoint_resumes_exactly(name, tmp_path):
     objective, options, spent, best = CHECKPOINTS[name]
     # The default's linear algebra takes another course where the last digits differ.
-    if "scheduler" not in options and rounding_checksum() != 2297686893:
+    if "scheduler" not in options and (rounding_checksum(), COMPILER) != (2297686893, "0.68"):
         warnings.filterwarnings("ignore", ".*take it on another course")
     path, calls = shutil.copy(STORED / f"{name}-layout-3.ckpt", tmp_path), []
     settings = {"bounds": BOX, "max_evals": 2000, "rng": 1, "checkpoint": path} | options

@@ -45,7 +45,11 @@ def compile_for(dispatcher: Any, arguments: Sequence[Any]) -> Any:
 
 def address_for(dispatcher: Any, arguments: Sequence[Any], returns: Any) -> int | None:
     """The address of a function's code for arguments like these, if it `returns` that kind."""
-    signature = tuple(map(numba.typeof, arguments))
+    return _address(dispatcher, tuple(map(numba.typeof, arguments)), returns)
+
+
+@functools.cache
+def _address(dispatcher: Any, signature: tuple[Any, ...], returns: Any) -> int | None:
     try:
         dispatcher.compile(signature)
     except Exception:  # Python calls it, and reports any fault.
