@@ -1,5 +1,6 @@
 """What all tests and docstring examples take for granted."""
 
+import os
 from typing import Any
 
 import attrs
@@ -11,6 +12,8 @@ from swarmkit._compiler import policy
 
 # Thousands of runs would compile nearly all of it anyway. The Python forms have their own tests.
 policy.this_thread.is_forced = True
+# The processes that tests start decide for themselves, whatever the shell or a recipe has set.
+os.environ["SWARMKIT_COMPILE"] = "0"
 
 
 @pytest.fixture(autouse=True)

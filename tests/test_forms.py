@@ -161,6 +161,9 @@ def test_a_long_run_says_that_it_compiles_and_the_next_loads_the_cache(tmp_path)
     assert first == second
     assert first.split()[1] == b"True"
     assert (cold.count("Compiling"), warm.count("Compiling")) == (1, 0)
+    compiled = {path.name.partition(".")[0] for path in tmp_path.rglob("*.nbi")}
+    assert {"entries", "generation"} <= compiled
+    assert not compiled & {"_cec2010", "differential_rules", "cma_update"}
 
 
 @pytest.mark.parametrize(

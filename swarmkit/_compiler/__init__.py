@@ -10,6 +10,7 @@ What can be compiled:
   one Layout of settings and state.
 - `entries`: an Entry is the loop around one kind of method, such as the one over a rule's steps.
 - `bound_methods`: a BoundMethod connects a Variant to one component in one run.
+- `checked`, `objective`: a user's compiled function, and how machine code calls an objective.
 
 What it works on:
 

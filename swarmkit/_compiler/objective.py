@@ -113,6 +113,11 @@ class CompiledObjective:
             for member, argument in zip(members, arguments, strict=True):
                 self.block.put(member, argument)
 
+    @property
+    def is_compiled(self) -> bool:
+        """Whether Python calls it as machine code already."""
+        return isinstance(self._function, CheckedFunction) or bool(self._function.is_compiled)
+
     def connect(self) -> bool:
         """Give the caller the function's machine code, if that returns floats."""
         function, is_users = self._function, isinstance(self._function, CheckedFunction)
@@ -145,7 +150,7 @@ class PythonObjective:
     """Any other objective. Machine code still spares it the Python around each generation."""
 
     caller: Code | None = Code(_in_python, Layout("objective", {"function": _FUNCTION}), ROWS, ROW)
-    saves_much = False
+    saves_much, is_compiled = False, True
 
     def __init__(self) -> None:
         self.block = Block(1)

@@ -71,14 +71,8 @@ class CompiledLoop:
         if stage is None or (stage is self._stage and self._is_ready is False):
             return False
         if stage is not self._stage:
-            self._stage, self._search, self._arrays = stage, None, {}
-            search = stage.stage.local_search
-            is_plain = search is None or is_compiled(search, "refine")
-            # A size that follows a schedule needs a look after each generation.
-            is_plain &= self._objective.saves_much or not callable(run.scheduler.size)
-            is_small = run.swarm.position.size <= _MOST_COPIED or search is not None
-            is_plain &= is_small or isinstance(self._objective, CompiledObjective)
-            self._is_ready = None if is_plain and stage.needs_no_python else False
+            self._stage, self._arrays = stage, {}
+            self._is_ready = None if self._suits(stage) else False
             self._search = bind_search(stage) if self._is_ready is None else None
         if self._is_ready is None:
             self._is_ready = self._prepare(stage)
@@ -87,35 +81,36 @@ class CompiledLoop:
         if not (self._is_ready and run.budget.nfev < last and run.next_is_plain()):
             return False
         stage.begin_generation()
-        if not stage.is_in_machine_code() or self._objective.is_outdated():
-            return False
-        # An objective in Python could change a global that a rule reads.
-        if isinstance(self._objective, PythonObjective) and (stage.reads_globals or not stage.due):
+        if not self._is_up_to_date(stage):
             self._is_ready = False
             return False
         self._call(stage, min([last, *(observer.due for observer in observers)]))
         return True
 
+    def _suits(self, stage: StageRun) -> bool:
+        """Whether a stage needs no Python in its generations, and would gain by that."""
+        run, search = self._run, stage.stage.local_search
+        if not (stage.needs_no_python and (search is None or is_compiled(search, "refine"))):
+            return False
+        # A size that follows a schedule needs a look after each generation.
+        if callable(run.scheduler.size) and not self._objective.saves_much:
+            return False
+        is_large = run.swarm.position.size > _MOST_COPIED and search is None
+        return not (is_large and isinstance(self._objective, PythonObjective))
+
     def _prepare(self, stage: StageRun) -> bool | None:
         """Compile the loop, if it is time."""
         now, search, caller = perf_counter(), self._search, self._objective.caller
         assert caller is not None
-        pieces: list[policy.Piece] = [
-            RUN_GENERATIONS,
-            caller,
-            *([search.variant] if search else []),
-        ]
+        pieces: list[policy.Piece] = [RUN_GENERATIONS, caller]
+        pieces += [search.variant] if search else []
         spent, self._asked_at = min(now - self._asked_at, _OVERHEAD), now
         # A user's code may round otherwise in Python, so its form must not depend on time.
-        is_due = search is not None and not search.variant.is_built_in
-        with (
-            policy.setting(is_forced=True)
-            if is_due and not policy.is_disabled()
-            else policy.setting()
-        ):
-            if is_due:
+        is_forced = search is not None and not search.variant.is_built_in and search.is_machine
+        with policy.setting(is_forced=is_forced or policy.this_thread.is_forced):
+            if is_forced:
                 stage.begin_generation()
-            if not stage.is_in_machine_code():
+            if not (stage.is_in_machine_code() and (is_forced or self._objective.is_compiled)):
                 return None
             policy.charge([piece for piece in pieces if not piece.is_compiled], spent)
             if not policy.compile_if_due(pieces):
@@ -125,6 +120,20 @@ class CompiledLoop:
         if search is not None:
             search.prefers_machine = True
         return self._is_connected and all(piece.is_compiled for piece in pieces)
+
+    def _is_up_to_date(self, stage: StageRun) -> bool:
+        """Link the local search, and say whether all machine code still fits its source."""
+        search, reads_globals = self._search, stage.reads_globals
+        if search is not None:
+            search.state.push(stage.search.state)
+            search.join(stage.search)
+            if not search.is_machine or any(each.has_changed() for each in search.globals):
+                return False
+            reads_globals |= bool(search.globals)
+        # An objective in Python could change a global, and gains nothing beside a Python schedule.
+        if isinstance(self._objective, PythonObjective) and (reads_globals or not stage.due):
+            return False
+        return stage.is_in_machine_code() and not self._objective.is_outdated()
 
     def _make_room(self, stage: StageRun) -> None:
         size, dim = self._run.swarm.position.shape
@@ -150,14 +159,12 @@ class CompiledLoop:
         self._make_room(stage)
         until_progress, target = min(stage.earliest_end, stage.due), run.budget.limits.target
         if search is not None:
-            search.state.push(stage.search.state)
-            search.join(stage.search)
             search.block.put(RUN_ADDRESS, block.address)
             until_progress = min(until_progress, search.follow_schedules(run.swarm.progress))
         before = dict.fromkeys(CHANGING, 0) | run.counters()
+        generations = min(self._generations, run.plain_generations())
         given = {
-            "last_generation": run.swarm.generation
-            + min(self._generations, run.plain_generations()),
+            "last_generation": run.swarm.generation + generations,
             "until_nfev": until_nfev,
             "stride": run.recorder.stride,
             "pauses": run.pauses,
@@ -204,9 +211,9 @@ class CompiledLoop:
     def _explain(self, stage: StageRun, error: Exception, after: dict[str, Any]) -> BaseException:
         if isinstance(error, search_view.TargetReached):
             return Stop()
-        if after["is_evaluating"] and isinstance(self._objective, PythonObjective):
-            return error
-        if after["is_evaluating"] and isinstance(self._objective, CompiledObjective):
+        if after["is_evaluating"]:
+            if isinstance(self._objective, PythonObjective):
+                return error
             points = self._arrays["points"][: after["batch_size"]].copy()
             batch = self._run.budget.open_batch = Batch(points, points)
             batch.values = self._arrays["values"][: self._objective.finished].copy()

@@ -157,7 +157,6 @@ def test_speed_prints_each_figure(recipe, monkeypatch):
     monkeypatch.setattr(timing, "job", small)
     monkeypatch.setattr(startup, "SCRIPT", "import swarmkit")
     monkeypatch.setattr(startup, "SCIPY", "import scipy")
-    monkeypatch.setenv("SWARMKIT_COMPILE", "0")
     other = Path(sk.__file__).parents[1]
     output = recipe(f"speed.py --quick --rounds 1 --against {other} --save saved")
     for title, first, second in [
