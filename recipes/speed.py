@@ -157,9 +157,10 @@ def one_point(rounds: int, effort: float) -> Table:
 
 def compiled(rounds: int, effort: float) -> Table:
     names = ["pso", "mspso", *(["pygmo"] if peers.installed("pygmo") else [])]
+    tasks = sizes(effort) | {"10 variables, usual budget": (10, 20, round(100_000 * effort))}
     columns = {
         key: {name: timing.on_rosenbrock(name, *task) for name in names}
-        for key, task in sizes(effort).items()
+        for key, task in tasks.items()
     }
     ratios = [("pso", "pygmo"), ("mspso", "pygmo")]
     return compare("A compiled Rosenbrock function", columns, ratios, rounds)

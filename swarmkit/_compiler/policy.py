@@ -6,6 +6,7 @@ Python and will spend in the rest of the run. Time in earlier runs of the proces
 
 import contextlib
 import functools
+import gc
 import os
 import sys
 import threading
@@ -149,11 +150,15 @@ def compiling(is_slow: bool = True) -> Iterator[Any]:
     start, waited = perf_counter(), this_thread.waited
     if is_slow and this_thread.on_compile is not None:
         this_thread.on_compile()
+    collects = gc.isenabled()
+    gc.disable()  # Searching numba's many objects would take a tenth of the time, or more.
     try:
         machine = _machine()
-        with machine.exclusively() if machine else contextlib.nullcontext():
+        with machine.LOCK if machine else contextlib.nullcontext():
             yield machine
     finally:
+        if collects:
+            gc.enable()
         this_thread.waited = waited + perf_counter() - start
 
 

@@ -190,7 +190,7 @@ class CompiledLoop:
         if error is not None:
             raise self._explain(stage, error, after)
         pace = (after["generation"] - before["generation"]) / max(perf_counter() - start, 1e-9)
-        self._generations = max(min(int(_SECONDS * pace), 8 * self._generations), 1)
+        self._generations = max(min(int(_SECONDS * pace), 32 * self._generations), 1)
 
     def _hand_back(self, stage: StageRun, after: dict[str, Any]) -> None:
         run, arrays, count = self._run, self._arrays, after["n_improvements"]
@@ -201,9 +201,9 @@ class CompiledLoop:
             arrays["best_position"],
             bool(after["has_minus_inf"]),
         )
-        samples = arrays["samples"][: after["n_samples"]]
-        rounds, nfev = samples[:, :2].astype(np.int64).T
-        run.recorder.add_many(rounds, stage.index, nfev, samples[:, 2], samples[:, 3:])
+        if len(samples := arrays["samples"][: after["n_samples"]]):
+            rounds, nfev = samples[:, :2].astype(np.int64).T
+            run.recorder.add_many(rounds, stage.index, nfev, samples[:, 2], samples[:, 3:])
         if self._search is not None:
             self._search.state.pull(stage.search)
         run.take_counters(after)

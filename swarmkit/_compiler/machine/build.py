@@ -1,9 +1,7 @@
 """Has numba compile functions. Importing this teaches it views, kernels and the primitives."""
 
-import contextlib
 import functools
-import gc
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numba
@@ -21,21 +19,8 @@ from swarmkit._compiler.machine.linking import callable_form as callable_form
 from swarmkit._compiler.machine.linking import inlined_form
 from swarmkit._compiler.machine.view_type import numba_type
 
-
-@contextlib.contextmanager
-def exclusively() -> Iterator[None]:
-    """Let no other thread compile, and pause the garbage collector.
-
-    Searching numba's many objects would take a tenth of a compile.
-    """
-    with global_compiler_lock:
-        collects = gc.isenabled()
-        gc.disable()
-        try:
-            yield
-        finally:
-            if collects:
-                gc.enable()
+#: While it is held, no other thread compiles.
+LOCK = global_compiler_lock
 
 
 def compile_for(dispatcher: Any, arguments: Sequence[Any]) -> Any:

@@ -10,6 +10,7 @@ import pickle
 from typing import Any
 
 from numba.core import caching, serialize
+from numba.core.runtime import rtsys
 
 from swarmkit._version import SOURCE_DIGEST
 
@@ -41,6 +42,10 @@ class _Files(caching.IndexDataCacheFile):  # type: ignore[misc]
         return data if stored_key == key else None
 
 
+#: If numba no longer has this, importing the module fails, and the cache is done without.
+_LOADER = caching.FunctionCache._load_overload
+
+
 class KernelCache(caching.FunctionCache):  # type: ignore[misc]
     """Takes the place of the cache that ``cache=True`` gives a numba function."""
 
@@ -50,7 +55,9 @@ class KernelCache(caching.FunctionCache):  # type: ignore[misc]
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         with contextlib.suppress(Exception):
-            return super().load_overload(signature, context)
+            # numba would first import all that it can compile, which takes longer than the loading.
+            rtsys.initialize(context)
+            return _LOADER(self, signature, context)
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         with contextlib.suppress(Exception):
