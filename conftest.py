@@ -1,5 +1,6 @@
 """What all tests and docstring examples take for granted."""
 
+import gc
 import os
 from typing import Any
 
@@ -14,6 +15,10 @@ from swarmkit._compiler import policy
 policy.this_thread.is_forced = True
 # The processes that tests start decide for themselves, whatever the shell or a recipe has set.
 os.environ["SWARMKIT_COMPILE"] = "0"
+
+
+def pytest_collection_finish() -> None:
+    gc.freeze()  # The collector need not search the libraries and the tests again and again.
 
 
 @pytest.fixture(autouse=True)

@@ -9,7 +9,6 @@ import numpy as np
 import pytest
 
 import swarmkit as sk
-from swarmkit._compiler import policy
 
 
 @pytest.mark.parametrize(
@@ -75,21 +74,21 @@ def test_history_is_bounded_and_agrees_with_the_run(record, bowl):
 
 
 def test_memory_does_not_grow_with_the_budget(preset, bowl):
+    def run(budget):
+        settings = {"scheduler": preset(size=lambda progress: 8), "vectorized": "rows", "rng": 0}
+        sk.minimize(bowl, [(-5, 5)] * 2, max_evals=budget, **settings)
+
     def peak(budget):
         gc.collect()
         tracemalloc.start()
         try:
-            scheduler = preset(size=lambda progress: 8)
-            sk.minimize(
-                bowl, [(-5, 5)] * 2, scheduler=scheduler, max_evals=budget, vectorized="rows", rng=0
-            )
+            run(budget)
             return tracemalloc.get_traced_memory()[1]
         finally:
             tracemalloc.stop()
 
-    with policy.setting(is_forced=True):  # Or a compile would count.
-        peak(2_100)
-        assert peak(21_000) < 1.5 * peak(2_100)
+    run(2_100)  # Or a compile would count.
+    assert peak(21_000) < 1.5 * peak(2_100)
 
 
 def test_a_run_leaves_no_trace(tmp_path):

@@ -9,7 +9,6 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
-import scipy
 
 from swarmkit.typing import Floats
 
@@ -27,11 +26,19 @@ class DesignEffect(NamedTuple):
 
 def tied(values: Floats, tolerance: float) -> Floats:
     """Make values equal where they follow one another more closely than `tolerance`."""
+    if not tolerance:
+        return values
     levels, index = np.unique(values, return_inverse=True)
     with np.errstate(invalid="ignore"):
         apart = np.concatenate([[True], ~(np.diff(levels) < tolerance)])
     levelled: Floats = levels[apart][np.cumsum(apart) - 1][index]
     return levelled
+
+
+def _ranks(values: Floats) -> Floats:
+    """Ties share their average rank. SciPy's rankdata is many times slower for a few values."""
+    ordered = np.sort(values)
+    return (ordered.searchsorted(values) + ordered.searchsorted(values, "right") + 1) / 2
 
 
 def design_effect(errors: Floats, tolerances: Floats) -> DesignEffect | None:
@@ -44,7 +51,7 @@ def design_effect(errors: Floats, tolerances: Floats) -> DesignEffect | None:
     if not counts.any() or (counts == 1).any():
         return None
     for row in np.flatnonzero(counts):
-        ranks = scipy.stats.rankdata(tied(errors[row, is_run[row]], tolerances[row]))
+        ranks = _ranks(tied(errors[row, is_run[row]], tolerances[row]))
         ranks -= ranks.mean()
         luck[row, is_run[row]] = ranks / (np.linalg.norm(ranks) or 1.0)
     factor = float(np.sum(luck.sum(axis=0) ** 2) / np.count_nonzero(counts))

@@ -53,15 +53,15 @@ def win_rate(
     n, m, level = n[rows], m[rows], 1 - risk / 2
     # The standard deviations of the rank-sum statistic, if neither side is better.
     deviations = np.sqrt((n + m + 1) / (12 * n * m))
-    independent, z = np.linalg.norm(deviations) / count, scipy.stats.norm.ppf(level)
+    independent, z = np.linalg.norm(deviations) / count, scipy.special.ndtri(level)
     # No dependence is worse than that of copies. Half a pair corrects for the statistic's steps.
     reach = np.mean(z * deviations + 0.5 / (n * m))
     if effect is not None and count > 1:
-        t = scipy.stats.t.ppf(level, effect.freedom)
+        t = scipy.special.stdtrit(min(effect.freedom, 1e9), level)
         reach = min(reach, t * math.sqrt(effect.factor) * independent)
     if generalises and count >= _ENOUGH_PROBLEMS:
         spread = np.std(shares, ddof=1) / math.sqrt(count)
-        reach = max(reach, scipy.stats.t.ppf(level, count - 1) * spread)
+        reach = max(reach, scipy.special.stdtrit(count - 1, level) * spread)
     share = float(np.mean(shares))
     return WinRate(share, max(share - float(reach), 0.0), min(share + float(reach), 1.0))
 
