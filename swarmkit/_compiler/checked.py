@@ -58,19 +58,22 @@ def call_machine_code(dispatcher: Any, /, *arguments: Any, **keywords: Any) -> A
 class CheckedFunction:
     """Stands for a function under `compiled`, or under numba's njit, which checks no index."""
 
+    #: None if the function is to be called as it is.
+    dispatcher: Any
+
     def __init__(self, function: Any) -> None:
         self._function, self._is_jitted = function, is_jitted(function)
         self._look_up()
 
     def _look_up(self) -> None:
         function = self._function
-        if self._is_jitted and function not in _of_jitted:
+        if not self._is_jitted:
+            self.dispatcher = dispatcher_of(compiled_form(function))
+            self._globals = globals_of(as_source(function).function)
+            return
+        if function not in _of_jitted:
             _of_jitted[function] = dispatcher_of(compiled_form(function))
-        #: None if the function is to be called as it is.
-        self.dispatcher = (
-            _of_jitted[function] if self._is_jitted else dispatcher_of(compiled_form(function))
-        )
-        self._globals = [] if self._is_jitted else globals_of(as_source(function).function)
+        self.dispatcher, self._globals = _of_jitted[function], []
 
     def is_outdated(self) -> bool:
         """Whether a global has changed since its machine code was made."""

@@ -53,15 +53,18 @@ def check_arguments(function: Any, count: int) -> None:
             raise UnsoundCode(f" at {faults.at(code.co_filename, line)}: {fault}")
 
 
+def not_in_place(function: Any, returned: str) -> UnsoundCode:
+    """The error for a method that returns something, and must not."""
+    fault = f"it returns {returned}, but it must work in place and return None"
+    return UnsoundCode(f" at {head_of(function)}: {fault}")
+
+
 def in_place(function: Any) -> Any:
     """A method that must return nothing, with a check of that."""
 
     def checked(*arguments: Any) -> None:
         if (answer := function(*arguments)) is not None:
-            raise UnsoundCode(
-                f" at {head_of(function)}: it returns {type(answer).__name__}, but it must work "
-                "in place and return None"
-            )
+            raise not_in_place(function, type(answer).__name__)
 
     return checked
 

@@ -1,6 +1,5 @@
 """Operations that numba lacks, in Python. `machine.intrinsics` has each for machine code."""
 
-import ctypes
 from collections.abc import Callable
 from typing import Any
 
@@ -41,8 +40,8 @@ def make_trial(value: float, position: Any) -> Any:
 
 
 def call_python(address: int, count: int) -> None:
-    """Call the Python function whose id is `address`. Its exceptions pass on."""
-    ctypes.cast(address, ctypes.py_object).value(count)
+    """Call the Python function whose id is `address`. Only machine code needs this."""
+    raise NotImplementedError
 
 
 def as_rows(array: Any) -> Any:

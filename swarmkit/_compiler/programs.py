@@ -167,13 +167,12 @@ class Variant(Code):
         self.machine = Form(*machine.machine_code(self._function, self.signature, cached=False))
 
     def _check_answer(self, words: str, answer: tuple[int, type] | None) -> None:
-        head, kinds = checks.head_of(self.forms[0].source.function), ENTRIES[self.name].returns
+        function, kinds = self.forms[0].source.function, ENTRIES[self.name].returns
         if not kinds and answer is not None:
-            raise UnsoundCode(
-                f" at {head}: it returns {words}, but it must work in place and return None"
-            )
+            raise checks.not_in_place(function, words)
         if kinds and not (answer is not None and answer[0] in (1, 2) and answer[1] in kinds):
             expected = f"a 1-D or 2-D array of {'floats' if float in kinds else 'integers'}"
+            head = checks.head_of(function)
             raise UnsoundCode(f" at {head}: it returns {words}; expected {expected}")
 
     def _on_failure(self, error: Exception) -> None:

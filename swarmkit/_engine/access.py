@@ -42,11 +42,8 @@ class RunAccess:
         self._removed: set[int] = set()
 
     def _use(self, evaluator: Evaluator) -> None:
-        self._evaluator, self.budget, self.evaluate_now = (
-            evaluator,
-            evaluator.budget,
-            evaluator.evaluate,
-        )
+        self._evaluator = evaluator
+        self.budget, self.evaluate_now = evaluator.budget, evaluator.evaluate
 
     @contextmanager
     def made_up(self) -> Iterator[None]:
@@ -58,11 +55,8 @@ class RunAccess:
             yield
         finally:
             self._use(real)
-            population.points[:], population.values[:], self.has_changes = (
-                points,
-                values,
-                has_changes,
-            )
+            population.points[:], population.values[:] = points, values
+            self.has_changes = has_changes
 
     def evaluate(self, points: Floats) -> Batch:
         """Evaluate a component's points, after the pause if one is due."""

@@ -90,7 +90,9 @@ class CompiledLoop:
     def _suits(self, stage: StageRun) -> bool:
         """Whether a stage needs no Python in its generations, and would gain by that."""
         run, search = self._run, stage.stage.local_search
-        if not (stage.needs_no_python and (search is None or is_compiled(search, "refine"))):
+        if run.scheduler.restart is not None or not stage.needs_no_python:
+            return False
+        if search is not None and not is_compiled(search, "refine"):
             return False
         # A size that follows a schedule needs a look after each generation.
         if callable(run.scheduler.size) and not self._objective.saves_much:

@@ -112,10 +112,12 @@ def topology_of(rule: VelocityRule) -> Topology | None:
 
 def steps_from_best(rule: VelocityRule, warns: bool = False) -> bool:
     """A rule's `from_best`. One that holds others by hand, and says nothing of it, has theirs."""
-    held, own = _held_by_hand(rule), type(rule).__mro__[: type(rule).__mro__.index(VelocityRule)]
-    velocity = getattr(function_of(type(rule), "velocity"), "__code__", None)
-    if not held or any("from_best" in vars(cls) for cls in own):
+    if not (held := _held_by_hand(rule)):
         return bool(rule.from_best)
+    own = type(rule).__mro__[: type(rule).__mro__.index(VelocityRule)]
+    if any("from_best" in vars(cls) for cls in own):
+        return bool(rule.from_best)
+    velocity = getattr(function_of(type(rule), "velocity"), "__code__", None)
     if velocity is not None and "from_best" in names(velocity):
         return False
     kinds = set(map(steps_from_best, held))

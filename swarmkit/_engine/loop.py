@@ -119,9 +119,9 @@ class SchedulerRun:
             swarm.progress = spent
 
     def next_is_plain(self) -> bool:
-        """Whether the next step is a generation of the same stage and swarm, which has a best."""
+        """In a run with no restarts: whether the next step is a generation of the same swarm."""
         assert self.stage is not None
-        if self.scheduler.restart is not None or self.swarm.progress >= self.stage.earliest_end:
+        if self.swarm.progress >= self.stage.earliest_end:
             return False
         if self.best_since_start[0] or self.budget.best.violation or self._idle:
             return False

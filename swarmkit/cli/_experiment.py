@@ -167,7 +167,8 @@ def run(
         say(f"\n{shown(results, options)}\n")
         if getattr(options, "shares_folder", False):
             place = free_folder(results, place)
-        keep_earlier(results, place)
+        else:
+            keep_earlier(results, place)
         say(f"Report: {results.save(place, title=title)}\n")
     except KeyboardInterrupt:
         print("\nStopped. Finished runs are stored: the same command continues.", file=sys.stderr)

@@ -28,6 +28,16 @@ def compile_for(dispatcher: Any, arguments: Sequence[Any]) -> Any:
     return dispatcher.compile(tuple(map(numba.typeof, arguments)))
 
 
+def _compiled(dispatcher: Any, signature: tuple[Any, ...]) -> Any:
+    """numba's record of a function's code for one signature."""
+    dispatcher.compile(signature)
+    return dispatcher.overloads[signature]
+
+
+def _address_of(result: Any) -> int:
+    return int(result.library.get_pointer_to_function(result.fndesc.llvm_func_name))
+
+
 def address_for(dispatcher: Any, arguments: Sequence[Any], returns: Any) -> int | None:
     """The address of a function's code for arguments like these, if it `returns` that kind."""
     return _address(dispatcher, tuple(map(numba.typeof, arguments)), returns)
@@ -36,12 +46,10 @@ def address_for(dispatcher: Any, arguments: Sequence[Any], returns: Any) -> int 
 @functools.cache
 def _address(dispatcher: Any, signature: tuple[Any, ...], returns: Any) -> int | None:
     try:
-        dispatcher.compile(signature)
+        result = _compiled(dispatcher, signature)
     except Exception:  # Python calls it, and reports any fault.
         return None
-    result = dispatcher.overloads[signature]
-    address: int = result.library.get_pointer_to_function(result.fndesc.llvm_func_name)
-    return address if result.signature.return_type == numba_type(returns) else None
+    return _address_of(result) if result.signature.return_type == numba_type(returns) else None
 
 
 _shared_dispatcher = functools.cache(jit)
@@ -51,20 +59,13 @@ def machine_code(
     function: Any, kinds: Sequence[Any], cached: bool
 ) -> tuple[Callable[..., Any], int]:
     """A function compiled for one signature: what Python calls, and its address."""
-    dispatcher, signature = (
-        _shared_dispatcher(function, cached=cached),
-        tuple(map(numba_type, kinds)),
-    )
-    dispatcher.compile(signature)
-    result = dispatcher.overloads[signature]
-    return result.entry_point, result.library.get_pointer_to_function(result.fndesc.llvm_func_name)
+    result = _compiled(_shared_dispatcher(function, cached=cached), tuple(map(numba_type, kinds)))
+    return result.entry_point, _address_of(result)
 
 
 def return_type(form: Any, kinds: Sequence[Any]) -> tuple[str, Any]:
     """What a function returns: in words, and as None or an array's ndim and kind of number."""
-    dispatcher, signature = inlined_form(form), tuple(map(numba_type, kinds))
-    dispatcher.compile(signature)
-    result = dispatcher.overloads[signature].signature.return_type
+    result = _compiled(inlined_form(form), tuple(map(numba_type, kinds))).signature.return_type
     if not isinstance(result, types.Array):
         return str(result), None if result == types.none else (0, None)
     numbers = {types.Float: float, types.Integer: int}
