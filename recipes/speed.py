@@ -38,6 +38,7 @@ GROWTH = {
     **dict.fromkeys(["hclpso", "tslpso", "spso2011", "bare_bones", "qpso", "pp_pso"], (10, 1)),
     **dict.fromkeys(["dms_pso", "cso"], (10, 10)),
     **dict.fromkeys(["lips", "fdr_pso", "epso", "mspso"], (10, 10)),
+    **dict.fromkeys(["binary_pso", "sticky_pso"], (10, 1)),
     "auto": (100, 1),
 }
 #: A title, a header and rows.

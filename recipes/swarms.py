@@ -9,7 +9,9 @@ from helpers.protocols import cec2014_by_dim
 import swarmkit as sk
 from swarmkit.cli import Protocol, parse, positive, run
 
-NAMES = ["mspso", *(name for name in sk.presets.__all__ if name not in ("mspso", "auto", "lshade"))]
+#: Presets that are no classic swarms, or are made for bits.
+OTHERS = "auto", "lshade", "binary_pso", "sticky_pso"
+NAMES = ["mspso", *(name for name in sk.presets.__all__ if name not in ("mspso", *OTHERS))]
 ARMS = {name: getattr(sk.presets, name)() for name in NAMES}
 
 PAPER = Protocol(functions=range(1, 31), dims=[30], runs=10, max_evals=lambda p: 10_000 * p.dim)

@@ -51,10 +51,11 @@ class _Sobol(Start):
 
 class _LatinHypercube(Start):
     def points(self, swarm: Swarm, count: int) -> ArrayLike:
-        from scipy.stats import qmc
-
-        sampler = qmc.LatinHypercube(swarm.dim, rng=int(swarm.rng.integers(2**63)))
-        unit: Floats = sampler.random(count)
+        # The same points as scipy.stats.qmc gives, which is too slow to import for the default.
+        rng = np.random.default_rng(int(swarm.rng.integers(2**63))).spawn(1)[0]
+        within = rng.random((count, swarm.dim))
+        strata = rng.permuted(np.tile(np.arange(1, count + 1), (swarm.dim, 1)), axis=1).T
+        unit: Floats = (strata - within) / count
         return swarm.lower + unit * swarm.width
 
 

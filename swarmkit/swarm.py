@@ -58,6 +58,8 @@ class Swarm:
     """The largest step in each variable, or ``inf`` if there is no limit."""
     integral: Bools
     """Which variables are rounded to integers when a point is evaluated."""
+    categorical: Bools
+    """Which of those are categories. Their integers are labels, so none is nearer than another."""
     size: int
     """The number of particles."""
     dim: int

@@ -109,6 +109,13 @@ class SearchContext(Context):
         batch = self._run.evaluate(rows)
         return batch.violations, batch.values
 
+    def rounded(self, points: ArrayLike) -> Floats:
+        """Clip points to the box, and round their integers, those on a log scale too.
+
+        There is one point per row. Two rows are then equal if the objective sees the same point.
+        """
+        return self._run.rounded(self._clipped("rounded", points, 2))
+
     def replace(self, particle: int, trial: Trial) -> None:
         """Make `trial` a particle's own best, better or not, unless its evaluation failed."""
         self._check_particle("replace", particle)

@@ -72,6 +72,9 @@ class PlainSwarm(sk.Swarm):
     def stay(self, i):
         self._staying[i] = True
 
+    def jump(self, i, point):
+        self._landings[i], self._jumping[i] = point, True
+
     def leader(self, i):
         return min(self.rows[i], key=lambda j: self.best_value[j])
 
@@ -112,7 +115,8 @@ class Lab:
             size, dim = np.shape(given["best_position"])
         swarm.lower = np.array(given.pop("lower", -5 - np.arange(dim)), dtype=float)
         swarm.upper = np.array(given.pop("upper", 5 + 2 * np.arange(dim)), dtype=float)
-        swarm.width, swarm.integral = swarm.upper - swarm.lower, np.zeros(dim, bool)
+        swarm.width, swarm.categorical = swarm.upper - swarm.lower, np.zeros(dim, bool)
+        swarm.integral = np.full(dim, given.pop("integral", False))
         swarm.dim, swarm.progress, swarm.speed_limit = dim, progress, swarm.width / 2
         swarm.max_evals, swarm.nfev = 1000, round(1000 * progress)
         swarm.generation = swarm.stagnation = swarm.restarts = 0

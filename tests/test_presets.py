@@ -21,7 +21,7 @@ def test_a_swarm_that_is_already_small_keeps_its_size():
     assert sk.presets.auto(size=7).size == 7
 
 
-@pytest.mark.parametrize(("max_evals", "final"), [(100, 4), (1000, 6), (1500, 10), (10**6, 10)])
+@pytest.mark.parametrize(("max_evals", "final"), [(100, 4), (3000, 6), (5000, 10), (10**6, 10)])
 def test_auto_ends_with_fewer_particles_on_a_small_budget(max_evals, final):
     assert sk.presets.auto().resolve(10, max_evals).size(1.0) == final
 

@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
 from scipy import stats
+from scipy.stats import qmc
 
 import swarmkit as sk
+from swarmkit.starts import STARTS
 
 LOWER, WIDTH = np.array([-3, 10, 0]), np.array([4, 50, 0.01])
 BOUNDS = np.column_stack([LOWER, LOWER + WIDTH])
@@ -107,3 +109,11 @@ def test_aimed_velocities_lead_to_other_uniform_points(lab):
     targets = (swarm.position + swarm.velocity - LOWER) / WIDTH
     assert stats.kstest(targets.ravel(), "uniform").pvalue > 1e-4
     assert abs(np.corrcoef(unit.ravel(), targets.ravel())[0, 1]) < 0.07
+
+
+def test_a_latin_hypercube_has_the_points_of_scipys(lab):
+    """Stored checkpoints count on that."""
+    swarm, same = lab.swarm(), lab.swarm()
+    unit = qmc.LatinHypercube(3, rng=int(same.rng.integers(2**63))).random(9)
+    found = STARTS["latin_hypercube"].points(swarm, 9)
+    np.testing.assert_array_equal(found, swarm.lower + unit * swarm.width)

@@ -19,6 +19,8 @@ STORED = Path(__file__).parent / "stored"
 #: The budget, and the evaluations made and the best value when each checkpoint was written.
 #: auto's is in the middle of a descent.
 CHECKPOINTS = {"mspso": (400, 216, 0.01517776132882031), "auto": (1000, 284, 8.869452565387568e-05)}
+#: The first and the last size of auto's swarm in them, by their number of variables.
+AUTO_SIZES = {2: (12, 6), 3: (15, 10)}
 
 
 # A machine that rounds differently than the one that wrote a checkpoint cannot resume it exactly.
@@ -30,14 +32,21 @@ def objective(x):
 
 
 def as_released(name):
-    """A preset as it was when the files of format 1 were written."""
+    """A preset as it was when the files of format 1 were written; auto, for their problems."""
     preset = getattr(sk.presets, name)()
     if name != "auto":
         return preset
-    searches = sk.local_search.CMAES(spread=0.01, reserve=150, step=8), sk.local_search.SciPy()
-    pairs = zip(preset.stages, searches, strict=True)
-    stages = [attrs.evolve(stage, local_search=search) for stage, search in pairs]
-    return attrs.evolve(preset, stages=stages, restart=sk.Collapse(), opening=None)
+    group, searches = preset.stages[0].groups[0], sk.local_search
+    rules = [attrs.evolve(r, elite=sk.Linear(0.4, 0.1), rank_pressure=0.5) for r in group.rules]
+    group = attrs.evolve(group, rules=rules, selector=attrs.evolve(group.selector, power=2.0))
+    cmaes = searches.CMAES(spread=0.01, reserve=150, step=8)
+    stages = [
+        sk.Stage(groups=group, local_search=cmaes, until=0.9),
+        sk.Stage(groups=group, local_search=searches.SciPy()),
+    ]
+    size = sk.ByProblem(lambda dim, max_evals: sk.Power(*AUTO_SIZES[dim], exponent=2))
+    as_then = {"size": size, "restart": sk.Collapse(), "start": "uniform"}
+    return attrs.evolve(preset, stages=stages, opening=None, repeats=True, **as_then)
 
 
 def checkpointed(name, path, objective):
@@ -46,7 +55,7 @@ def checkpointed(name, path, objective):
 
 
 def study(path):
-    arms = {"MSPSO": sk.presets.mspso(), "auto": as_released("auto")}
+    arms = {"MSPSO": sk.presets.mspso()}
     problems = [sk.problems.hydrothermal(1)]
     return sk.study.Study(arms=arms, problems=problems, seeds=[0], max_evals=200, path=path)
 
@@ -121,8 +130,8 @@ def test_study_format_1(tmp_path):
         run = loaded.runs(arm, "hydrothermal-1")[0]
         assert sk.problems.hydrothermal(1)(run.x) == pytest.approx(run.fun)
         assert run.best[-1] == run.fun
-    # The presets are still recognised as the same arms.
-    assert study(path).results().statistics.runs.sum() == 2
+    # A preset that has not changed is still recognised as the same arm.
+    assert study(path).results().statistics.runs.sum() == 1
 
 
 def test_runs_of_an_earlier_default_are_kept_apart_from_todays(tmp_path):
@@ -184,9 +193,10 @@ def test_every_preset_of_format_1_is_recognised_and_migrated(tmp_path):
     problems = [sk.problems.cec2014(9, dim=10)]
     if sys.version_info[:2] == (3, 11):  # Other versions compile a function differently.
         problems.append(sk.problems.Problem(objective, [(-5, 5)] * 3, name="mine", optimum=0))
-    arms = {name: as_released(name) for name in loaded.arms}
+    assert loaded.arms[0] == "auto"  # It has changed since.
+    arms = {name: as_released(name) for name in loaded.arms[1:]}
     same = sk.study.Study(arms=arms, problems=problems, seeds=[1, 2], max_evals=500, path=path)
-    expected = loaded.errors[: len(problems)].tolist()
+    expected = loaded.errors[: len(problems), 1:].tolist()
     assert same.results().errors.tolist() == expected
     assert path.read_bytes() == content
     for _ in range(2):

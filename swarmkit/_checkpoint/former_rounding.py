@@ -1,45 +1,18 @@
 """The rounding of releases 0.1 and 0.2, which is needed to find their checkpoints' points again.
 
 They let the compiler add up some sums in any order. Today the order is fixed, since Python must get
-the same numbers. The two functions here are as they were then, and must not be changed.
+the same numbers. The function here is as it was then, and must not be changed.
 """
 
 from typing import Any
 
-import numpy as np
-
 from swarmkit._compiler.functions import Source, as_source
-from swarmkit.numerics import cma_update, lbfgs, quadratic
+from swarmkit.numerics import cma_update
 from swarmkit.rules import eigen
 from swarmkit.typing import Floats, Ints
 
 #: Marks a snapshot that was taken while such a file was being replayed.
 MARK = "former rounding"
-
-
-def _solve(factor: Floats, weights: Floats, points: Floats, squares: Floats) -> bool:
-    count, dim = points.shape
-    for i in range(count):
-        for j in range(i + 1):
-            product = 0.0
-            for d in range(dim):
-                product += points[i, d] * points[j, d]
-            entry = 1.0 + product + 0.3 * product * product + squares[i] * squares[j]
-            if i == j:
-                entry += 1e-10 * entry + 1e-6 * squares[i] * squares[i] * squares[i]
-            for k in range(j):
-                entry -= factor[i, k] * factor[j, k]
-            if i == j and not entry > 0.0:
-                return False
-            factor[i, j] = np.sqrt(entry) if i == j else entry / factor[j, j]
-        for k in range(i):
-            weights[i] -= factor[i, k] * weights[k]
-        weights[i] /= factor[i, i]
-    for i in range(count - 1, -1, -1):
-        weights[i] /= factor[i, i]
-        for k in range(i):
-            weights[k] -= factor[i, k] * weights[i]
-    return True
 
 
 def _project(total: Floats, vector: Floats, axes: Floats, chosen: Ints) -> None:
@@ -58,10 +31,12 @@ def _project(total: Floats, vector: Floats, axes: Floats, chosen: Ints) -> None:
 
 
 _UNCHANGED = (
-    *(cma_update.sample, cma_update.adapt, cma_update._add_rows),
-    *(lbfgs.apply_inverse_hessian, eigen.EigenDifferential._cross),
+    cma_update.sample,
+    cma_update.adapt,
+    cma_update._add_rows,
+    eigen.EigenDifferential._cross,
 )
-_FORMER: dict[Any, Any] = {quadratic._solve: _solve, eigen._project: _project}
+_FORMER: dict[Any, Any] = {eigen._project: _project}
 _FORMER |= {function: as_source(function).function for function in _UNCHANGED}
 #: For each function of today, what to compile in its place.
 STAND_INS = {

@@ -105,7 +105,7 @@ FIELDS: dict[str, Any] = {
     **{name: _slots.array(float, _size) for name in VALUES},
     **{name: _slots.array(int, _size) for name in COUNTS},
     **{name: _slots.array(float, _dim) for name in ("lower", "upper", "width", "speed_limit")},
-    "integral": _slots.array(bool, _dim),
+    **{name: _slots.array(bool, _dim) for name in ("integral", "categorical")},
     "_staying": _slots.array(bool, _size, readonly=False),
     "_jumping": _slots.array(bool, _size, readonly=False),
     "_landings": _slots.array(float, _size, _dim, readonly=False),

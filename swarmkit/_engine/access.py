@@ -25,7 +25,8 @@ class RunAccess:
         self, evaluator: Evaluator, ranking: Ranking, least_size: int, is_immediate: bool
     ) -> None:
         self._use(evaluator)
-        self.box, self.ranking = evaluator.box.searched, ranking
+        self.box, self.rounded = evaluator.box.searched, evaluator.box.rounded
+        self.ranking = ranking
         self.least_size, self.is_immediate = least_size, is_immediate
         #: Whether components are being started or resized.
         self.is_starting = False

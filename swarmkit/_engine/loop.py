@@ -17,6 +17,8 @@ from swarmkit._engine.ranking import Score, ranking_for
 from swarmkit._engine.search_view import TOO_LONG
 from swarmkit._engine.stage import StageRun, group_ends
 from swarmkit._engine.time_budget import TimeBudget
+from swarmkit._evaluation import log
+from swarmkit._evaluation.batch import Batch
 from swarmkit._evaluation.budget import Best, Progress
 from swarmkit._evaluation.evaluator import Evaluator
 from swarmkit._support.checks import ComponentError, read_only
@@ -26,6 +28,8 @@ from swarmkit.typing import Floats, Ints
 
 #: The generations in a row without an evaluation after which a run is taken to be endless.
 _IDLE_LIMIT = 10_000
+#: The evaluations by which a run that the clock paces first measures its speed.
+_FIRST_BATCH = 8
 _NO_VALUES = np.empty(0)
 
 
@@ -164,10 +168,10 @@ class SchedulerRun:
             self._follow_clock(self.time_budget)
 
     def _follow_clock(self, time_budget: TimeBudget) -> None:
-        assert self.stage is not None
         scheduler = time_budget.follow(self.scheduler, self.swarm, self.budget)
-        if scheduler is not self.scheduler:
-            self.scheduler, self.stage.earliest_end = scheduler, 0.0
+        if scheduler is not self.scheduler and self.stage is not None:
+            self.stage.earliest_end = 0.0
+        self.scheduler = scheduler
 
     def progress(self) -> float:
         """The share of the budget that is spent by now. It never falls."""
@@ -371,15 +375,37 @@ class SchedulerRun:
         if missing > 0:
             points = np.concatenate([points, new_particles.candidates(start, swarm, missing)])
         if len(values) < len(points):
-            batch = self.access.evaluate_now(points[len(values) :])
+            batch = self._evaluate_new(points[len(values) :], count - len(values))
             values = np.concatenate([values, batch.values])
             violations = np.concatenate([violations, batch.violations])
             if missing > 1 and self.stage is None and self.inherited is None:
                 self.ranking.check_first_sample(batch)
         self.ranking.note_new_particles(violations)
         kept = np.sort(stand_in_values(values, violations).argsort(kind="stable")[:count])
+        self.planned_size -= count - len(kept)
         velocity = new_particles.velocities(start, swarm, points[kept])
         return Population.at(points[kept], velocity, values[kept], violations[kept])
+
+    def _evaluate_new(self, points: Floats, missing: int) -> Batch:
+        """Evaluate points for the last `missing` of the planned particles.
+
+        If the clock sets the size, each batch at most doubles the run's evaluations, and the rest
+        are left out once the swarm is as large as the time turns out to allow.
+        """
+        time_budget = self.time_budget
+        if time_budget is None or not time_budget.sets_size:
+            return self.access.evaluate_now(points)
+        first_size, batches, done = self._size_now(), [], 0
+        while done < len(points):
+            count = new_particles.in_batches(max(self.budget.nfev, _FIRST_BATCH), self.swarm)
+            batches.append(self.access.evaluate_now(points[done : done + count]))
+            done += len(batches[-1].points)
+            self._follow_clock(time_budget)
+            if (
+                size := self._size_now()
+            ) < first_size and size <= self.planned_size - missing + done:
+                break
+        return log.joined(batches)
 
     def _size_now(self) -> int:
         return new_particles.size_now(self.scheduler, self.swarm, self.access.least_size)

@@ -77,12 +77,8 @@ def empty_swarm(
     swarm = Swarm()
     swarm.lower, swarm.upper = map(read_only, box.searched)
     swarm.width, swarm.integral = read_only(swarm.upper - swarm.lower), read_only(box.integral)
-    swarm.dim, swarm.max_evals, swarm.noisy, swarm.batch_size = (
-        box.dim,
-        max_evals,
-        noisy,
-        batch_size,
-    )
+    swarm.categorical, swarm.dim = read_only(box.categorical), box.dim
+    swarm.max_evals, swarm.noisy, swarm.batch_size = max_evals, noisy, batch_size
     swarm.nfev = swarm.generation = swarm.stagnation = swarm.restarts = 0
     swarm.progress, swarm.overall_best_value = 0.0, np.inf
     # SFC64 is NumPy's fastest generator, and the one that compiled code can draw from.

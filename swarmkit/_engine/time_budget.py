@@ -12,6 +12,7 @@ from swarmkit._compiler.swarm_views import share_budget
 from swarmkit._engine import new_particles
 from swarmkit._evaluation.budget import Budget
 from swarmkit.scheduler import Scheduler
+from swarmkit.schedules import ByProblem
 from swarmkit.swarm import Swarm
 
 #: The share of the time limit over which the speed is measured before anything follows from it.
@@ -26,6 +27,8 @@ class TimeBudget:
     def __init__(self, deadline: float, scheduler: Scheduler, dim: int, max_evals: int) -> None:
         """`scheduler` is the user's, with its `ByProblem` settings still open."""
         self.deadline, self._scheduler, self._dim = deadline, scheduler, dim
+        #: Whether the swarm's size may depend on the budget.
+        self.sets_size = isinstance(scheduler.size, ByProblem)
         self._fitted_to = max_evals
         self._began = monotonic()
         self._compile_time: Callable[[], float] = lambda: 0.0
@@ -49,7 +52,8 @@ class TimeBudget:
         max_evals = self._budget(budget.nfev, budget.max_evals)
         if max_evals != swarm.max_evals:
             swarm.max_evals = max_evals
-            share_budget(swarm)
+            if hasattr(swarm, "size"):
+                share_budget(swarm)
         return self._refit(scheduler, max_evals)
 
     def _budget(self, nfev: int, max_evals: int) -> int:

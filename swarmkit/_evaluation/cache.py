@@ -31,6 +31,11 @@ class KnownPoints:
         if given is not None:
             # Of several values for one point the best comes last, to agree with the run's best.
             self.add(given.take(np.lexsort((given.values, given.violations))[::-1]))
+        self._given = dict(self.rows)
+
+    def forget(self) -> None:
+        """Keep only the points that the user has given the values of."""
+        self.rows = dict(self._given)
 
     def keys(self, points: Floats) -> list[bytes]:
         """The keys of searched points. All that round to one point have the same."""
@@ -60,12 +65,21 @@ class KnownPoints:
 
 
 class Cache:
-    """Passes on only the points that are not known. With `learns`, they then become known."""
+    """Passes on only the points that are not known. With `learns`, they then become known.
+
+    Once it has learnt all points, it ends the run; or it `forgets` them, and learns no more.
+    """
 
     def __init__(
-        self, inner: Callable[[Floats], Batch], known: KnownPoints, budget: Budget, learns: bool
+        self,
+        inner: Callable[[Floats], Batch],
+        known: KnownPoints,
+        budget: Budget,
+        learns: bool,
+        forgets: bool,
     ) -> None:
-        self._inner, self._known, self._budget, self._learns = inner, known, budget, learns
+        self._inner, self._known, self._budget = inner, known, budget
+        self._learns, self._forgets = learns, forgets
         #: How many of the run's evaluations are among the known points.
         self._learned = 0
         #: How many known points have been asked for since the last new one.
@@ -79,18 +93,19 @@ class Cache:
         known, keys = self._known, self._known.keys(points)
         new = {key: x for key, x in zip(keys, points, strict=True) if key not in known.rows}
         self.hits_in_a_row = 0 if new else self.hits_in_a_row + len(points)
-        fresh = {}
+        rows = ChainMap({}, known.rows)
         if new:
             evaluated = self._inner(np.array(list(new.values())))
-            fresh = dict(zip(new, log.as_rows(evaluated), strict=True))
+            rows.update(zip(new, log.as_rows(evaluated), strict=True))
         elif self.hits_in_a_row >= _PATIENCE:
             others = known.draw_unknown(points[:0], len(points), near_tries=0)
-            if not len(others):
-                self._end("No point was found that had not been evaluated.")
-            self._inner(others)
+            if len(others):
+                self._inner(others)
+            else:
+                self._run_out("No point was found that had not been evaluated.")
+        batch = self._as_batch(np.array([rows[key] for key in keys]), points)
         self._catch_up()
-        rows = ChainMap(fresh, known.rows)
-        return self._as_batch(np.array([rows[key] for key in keys]), points)
+        return batch
 
     def _as_batch(self, rows: Floats, points: Floats | None = None) -> Batch:
         batch = log.as_batch(rows, self._known.box.dim, self._budget.n_outputs)
@@ -104,8 +119,12 @@ class Cache:
             self._known.add(self._as_batch(budget.log.rows(self._learned, budget.nfev)))
             self._learned = budget.nfev
         if self._known.unknown_count <= 0:
-            self._end(f"Evaluated all {len(self._known.rows)} points of the space.")
+            self._run_out(f"Evaluated all {len(self._known.rows)} points of the space.")
 
-    def _end(self, reason: str) -> None:
+    def _run_out(self, reason: str) -> None:
+        if self._learns and self._forgets:
+            self._learns = False
+            self._known.forget()
+            return self._catch_up()
         self._budget.end(reason)
         raise Stop

@@ -78,6 +78,11 @@ class Box:
         return (self.space.integral & ~self.space.logarithmic)[self.free]
 
     @property
+    def categorical(self) -> Bools:
+        """Which of the searched variables are categories."""
+        return np.isin(np.flatnonzero(self.free), list(self.space.choices))
+
+    @property
     def count(self) -> float:
         """How many points there are: infinitely many if any free variable is real."""
         if not self.space.integral[self.free].all():
@@ -101,6 +106,17 @@ class Box:
             full[:, i] = [exact.get(u) or math.exp(u) for u in full[:, i].tolist()]
         rounded = np.where(self.space.integral, np.rint(full) + 0.0, full)  # No -0.0.
         return np.asarray(np.clip(rounded, self.low, self.high))
+
+    def rounded(self, points: Floats) -> Floats:
+        """Searched points inside the box, with every integer and category at a whole number."""
+        whole, logs = self.space.integral[self.free], self.space.logarithmic[self.free]
+        if not whole.any():
+            return points
+        numbers = points.copy()
+        numbers[:, whole & logs] = np.exp(points[:, whole & logs])
+        numbers = np.rint(numbers).clip(self.low[self.free], self.high[self.free]) + 0.0
+        numbers[:, whole & logs] = np.log(numbers[:, whole & logs])
+        return np.where(whole, numbers, points)
 
     def _encode(self, rows: Floats) -> Floats:
         for i, exact in self._exact.items():

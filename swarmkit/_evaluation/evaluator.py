@@ -28,6 +28,8 @@ class Layers(NamedTuple):
     replays: bool = False
     logs: bool = False
     caches: bool = False
+    #: Whether a cache that knows every point lets the run repeat them, and does not end it.
+    forgets: bool = False
     batch_size: int = 1
     #: Searched points and their answers, from `x0` and `y0`.
     known: tuple[Floats, Floats] | None = None
@@ -91,6 +93,6 @@ def build_evaluator(
         spares = memory.draw_unknown if memory else lambda taken, count: draw(count, True)
         evaluate = Padding(budget, layers.batch_size, spares).evaluate
     if memory is not None:
-        cache = Cache(evaluate, memory, budget, layers.caches)
+        cache = Cache(evaluate, memory, budget, layers.caches, layers.forgets)
         evaluate = cache.evaluate
     return Evaluator(evaluate, box, constraints, budget, known, cache, replay)

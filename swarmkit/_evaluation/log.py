@@ -43,6 +43,12 @@ def as_batch(rows: Floats, dim: int, n_outputs: int) -> Batch:
     return batch
 
 
+def joined(batches: list[Batch], count: int | None = None) -> Batch:
+    """Counted batches as one, or its first `count` points."""
+    rows = np.concatenate([as_rows(batch) for batch in batches])[:count]
+    return as_batch(rows, batches[0].points.shape[1], batches[0].n_outputs)
+
+
 class EvaluationLog:
     """A row for each evaluation from number `first` on, and the reason of each that failed."""
 

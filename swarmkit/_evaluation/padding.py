@@ -19,10 +19,9 @@ class Padding:
 
     def evaluate(self, points: Floats) -> Batch:
         """The record of `points` alone. The points that were added count towards the run too."""
-        budget, size, (count, dim) = self._budget, self._size, points.shape
+        budget, size, count = self._budget, self._size, len(points)
         missing = min(-count % size, budget.max_evals - budget.nfev - count)
         if missing > 0 and budget.stop is None:
             points = np.concatenate([points, self._draw(points, missing)])
         batches = [budget.evaluate(points[i : i + size]) for i in range(0, len(points), size)]
-        rows = np.concatenate([log.as_rows(batch) for batch in batches])
-        return log.as_batch(rows[:count], dim, budget.n_outputs)
+        return log.joined(batches, count)

@@ -116,6 +116,8 @@ class Space:
     @classmethod
     def parse(cls, bounds: Any) -> "Space":
         """Check a list or a dict of variables, or a scipy.optimize.Bounds."""
+        if isinstance(bounds, Space):
+            return bounds
         if hasattr(bounds, "lb") and hasattr(bounds, "ub"):
             bounds = np.column_stack(np.broadcast_arrays(bounds.lb, bounds.ub))
         elif isinstance(bounds, zip | map):

@@ -11,7 +11,14 @@ Definition = TypeVar("Definition")
 
 #: The built-ins whose algorithm has changed, by name, as in ``"swarmkit.rules.Inertia": 2``. Any
 #: other is at revision 1. That of "swarmkit.Scheduler" stands for the run loop.
-REVISIONS: dict[str, int] = {}
+REVISIONS: dict[str, int] = {
+    "swarmkit.local_search.Descent": 2,
+    "swarmkit.local_search.Portfolio": 2,
+    "swarmkit.local_search.Surrogate": 2,
+    "swarmkit.presets.auto.opening": 2,
+    "swarmkit.presets.auto.size": 2,
+    "swarmkit.presets.auto.until": 2,
+}
 
 _PUBLIC_MODULES = (
     *("swarmkit", "swarmkit.boundaries", "swarmkit.local_search", "swarmkit.presets"),

@@ -2,6 +2,8 @@
 
 from swarmkit.local_search.cmaes import CMAES
 from swarmkit.local_search.descent import Descent
+from swarmkit.local_search.gaussian_process import GaussianProcess
+from swarmkit.local_search.hill_climber import HillClimber
 from swarmkit.local_search.mutation import GaussianMutation
 from swarmkit.local_search.portfolio import Portfolio
 from swarmkit.local_search.prey_predator import PreyPredator
@@ -13,6 +15,8 @@ __all__ = [
     "CMAES",
     "Descent",
     "GaussianMutation",
+    "GaussianProcess",
+    "HillClimber",
     "Portfolio",
     "PreyPredator",
     "SciPy",

@@ -17,7 +17,7 @@ _RECENT = 5
 #: A descent is dropped if it would need this many times those steps to reach the run's best.
 _PATIENCE = 50
 #: The share of the budget after which a descent on rugged ground is dropped.
-_RUGGED_SHARE = 0.02
+_RUGGED_SHARE = 0.005
 #: Two descents have found one minimum if they end this close, as a share of the box's width.
 _SAME = 0.02
 #: The first step of SLSQP, as a share of the box's width.
@@ -54,12 +54,12 @@ class Descent(LocalSearch):
     :math:`g` is the gradient, from finite differences whose steps follow each variable's own
     size. :math:`H` is the L-BFGS estimate of the inverse Hessian, which begins from the curvature
     along each variable. A line search finds :math:`t`. Each turn takes one such step, for about
-    :math:`D + 2` evaluations. Integer variables stay as they are. With constraints, a turn is a
-    whole descent by SLSQP, as in :class:`SciPy`.
+    :math:`D + 2` evaluations. Integer variables stay as they are. From an infeasible start, and
+    once a constraint has blocked a step, a turn is a whole descent by SLSQP, as in :class:`SciPy`.
 
     It solves a smooth problem with one basin in few evaluations, and does little for a rugged one.
     So a descent ends at a minimum, or once it is too slow to catch up with the run's best. On
-    rugged ground it also ends after 2% of the budget. Each later start is the best of
+    rugged ground it also ends after 0.5% of the budget. Each later start is the best of
     :math:`D + 1` random points. After a descent that was rugged or found the best minimum again,
     the next waits, twice as long each time.
 
@@ -108,16 +108,16 @@ class Descent(LocalSearch):
             start = self._choose_start(search)
             if start is None or start.violation == math.inf:
                 return
-            if start.slack is not None:
-                end, _ = run_method(
-                    search, start, "slsqp", _SQP_ITERATIONS * (swarm.dim + 2), reach=_SQP_REACH
-                )
-                state.lowest = min(end, state.lowest or end)
+            if start.violation or state.lbfgs_state.is_blocked:
+                _descend_within_limits(search, start)
                 return
             self._begin(search, start)
         goes_on = self._step(search)
         state.spent += search.nfev - first
-        if not goes_on or (state.is_rugged and state.spent > _RUGGED_SHARE * swarm.max_evals):
+        if state.lbfgs_state.is_blocked:
+            state.is_under_way = False
+            _descend_within_limits(search, state.lbfgs_state.at)
+        elif not goes_on or (state.is_rugged and state.spent > _RUGGED_SHARE * swarm.max_evals):
             _end(search)
 
     def _choose_start(self, search: Search) -> Trial | None:
@@ -148,6 +148,8 @@ class Descent(LocalSearch):
         if not lbfgs_state.scale.any():
             return False
         before, promised = lbfgs_state.at, lbfgs.iterate(search, lbfgs_state)
+        if lbfgs_state.is_blocked:
+            return False
         value = lbfgs_state.at.value
         trail.append(value)
         if len(trail) > _RECENT and (
@@ -161,6 +163,12 @@ def _value_spread(values: Floats) -> float:
     values = values[values < math.inf]
     with np.errstate(over="ignore"):
         return float((values - values.min()).mean()) if len(values) > 1 else math.inf
+
+
+def _descend_within_limits(search: Search, start: Trial) -> None:
+    allowance = _SQP_ITERATIONS * (search.swarm.dim + 2)
+    end, _ = run_method(search, start, "slsqp", allowance, reach=_SQP_REACH)
+    search.state.lowest = min(end, search.state.lowest or end)
 
 
 def _end(search: Search) -> None:

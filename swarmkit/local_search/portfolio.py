@@ -9,6 +9,7 @@ import attrs
 from swarmkit import settings
 from swarmkit.component import ComponentError
 from swarmkit.local_search.base import LocalSearch, Search
+from swarmkit.schedules import ByProblem, Coefficient
 from swarmkit.trials import Trial
 from swarmkit.typing import Ints
 
@@ -16,6 +17,31 @@ from swarmkit.typing import Ints
 _ROUNDING = 1e-12
 #: The evaluations after which the swarm has its turn again, for each of its particles.
 _PER_PARTICLE = 10
+#: The share of the budget after which the swarm has its first turn.
+_OPENING = 0.3
+#: Each period over which a pace is measured is so much longer than the one before.
+_LONGER = 1.3
+
+
+@attrs.define
+class _Pace:
+    """How fast a search or the swarm has lately lowered a value."""
+
+    #: The evaluations and the fall in value, in the present period and in the one before.
+    latest: tuple[int, float] = (0, 0.0)
+    earlier: tuple[int, float] = (0, 0.0)
+
+    def add(self, spent: int, before: Trial, after: Trial) -> None:
+        """Take in a turn. Only a fall from one feasible point to another counts."""
+        if self.latest[0] > _LONGER * self.earlier[0]:
+            self.earlier, self.latest = self.latest, (0, 0.0)
+        fall = 0.0 if before.violation or after.violation else before.value - after.value
+        self.latest = self.latest[0] + spent, self.latest[1] + max(fall, 0.0)
+
+    @property
+    def rate(self) -> float:
+        """The fall for each evaluation."""
+        return (self.earlier[1] + self.latest[1]) / max(self.earlier[0] + self.latest[0], 1)
 
 
 @attrs.define
@@ -24,17 +50,21 @@ class _Account:
     state: Any
     spent: int = 0
     spent_at_gain: int = 0
+    pace: _Pace = attrs.field(factory=_Pace)
 
 
 @attrs.define
 class _PortfolioState:
     accounts: dict[int, _Account]
     opened_at: int
+    #: The run's evaluations and the swarm's best when the last turn ended. None before the first.
+    left: tuple[int, Trial] | None = None
+    swarm_pace: _Pace = attrs.field(factory=_Pace)
 
 
 @attrs.frozen(kw_only=True)
 class Portfolio(LocalSearch):
-    r"""Runs several local searches in turn, and gives more of the budget to those that gain.
+    r"""Runs several local searches in turn, and gives the budget to those that outdo the swarm.
 
     .. math:: s_k < \min(a D + l_k t + r g_k,\ c D + m_k t)
 
@@ -44,8 +74,14 @@ class Portfolio(LocalSearch):
     may, the one that has spent least since its last gain goes next. One that evaluates nothing
     passes. :math:`D` is the number of variables, or the run's `batch_size` if that is more.
 
-    After ten evaluations per particle, the swarm has its next generation. Before its first one
-    there is no such limit, so a scheduler's `opening` lasts until every search has used its share.
+    The reward :math:`r g_k` counts only while the search outdoes the swarm. It does so if it has
+    lately lowered the run's best value faster than the swarm has lowered its own, for each
+    evaluation, or if the swarm has no feasible point. "Lately" is about the last quarter to half of
+    the evaluations of each.
+
+    After ten evaluations per particle, the swarm has its next generation. For its first one it may
+    have to wait until 30% of the budget is spent. A scheduler's `opening` lasts until then, or
+    until every search has used its share.
 
     Parameters
     ----------
@@ -67,6 +103,10 @@ class Portfolio(LocalSearch):
     reward
         :math:`r`. After a gain, a search may spend this many times what it had spent until then.
         Usually 1 to 4; more keeps faith with a search for longer.
+    sharing
+        Once no more than this many evaluations per variable are left, the run's best point takes
+        the place of the worst particle's best, unless the swarm has it. Usually 0 to 200; more
+        draws the swarm into a search's basin before it has looked elsewhere.
 
     Examples
     --------
@@ -78,9 +118,10 @@ class Portfolio(LocalSearch):
     searches: tuple[LocalSearch | None, ...] = attrs.field(converter=settings.as_tuple)
     least: tuple[float, ...] = settings.number((0.02,), high=1, several=True)
     most: tuple[float, ...] = settings.number((0.3,), high=1, several=True)
-    allowance: float = settings.number(30.0)
-    ceiling: float = settings.number(100.0)
+    allowance: Coefficient | ByProblem[float] = settings.coefficient(30.0)
+    ceiling: Coefficient | ByProblem[float] = settings.coefficient(100.0)
     reward: float = settings.number(3.0)
+    sharing: float = settings.number(0.0)
 
     def __attrs_post_init__(self) -> None:
         if not self.searches:
@@ -97,6 +138,13 @@ class Portfolio(LocalSearch):
                     f"Portfolio.{name} must be one number, or one for each of the {count} "
                     f"searches; received {len(shares)}."
                 )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return attrs.asdict(self, recurse=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        for name, value in ({"sharing": 0.0} | state).items():  # Release 0.2 pickled none.
+            object.__setattr__(self, name, value)
 
     @property
     def min_size(self) -> int:  # type: ignore[override]
@@ -116,27 +164,46 @@ class Portfolio(LocalSearch):
 
     def refine(self, search: Search) -> None:
         state, swarm = search.state, search.swarm
-        accounts, waiting = state.accounts, list(state.accounts)
-        end = search.nfev + _PER_PARTICLE * swarm.size if swarm.generation else math.inf
-        unit = max(swarm.dim, swarm.batch_size)
-        while (now := search.nfev) < end:
-            elapsed = now - state.opened_at
-            allowed = [k for k in waiting if self._may_go(k, accounts[k], elapsed, unit)]
-            if not allowed:
-                break
+        end: float = search.nfev + _PER_PARTICLE * swarm.size
+        if not swarm.generation:
+            end = max(end, _OPENING * swarm.max_evals)
+        if state.left is not None:
+            state.swarm_pace.add(search.nfev - state.left[0], state.left[1], _swarm_best(search))
+        self._give_turns(search, end)
+        is_late = search.remaining < self.sharing * swarm.dim and not swarm.noisy
+        if is_late and search.overall_best < _swarm_best(search):
+            search.replace(int(swarm.best_value.argmax()), search.overall_best)
+        state.left = search.nfev, _swarm_best(search)
+
+    def _give_turns(self, search: Search, end: float) -> None:
+        accounts, waiting = search.state.accounts, list(search.state.accounts)
+        rate = -math.inf if _swarm_best(search).violation else search.state.swarm_pace.rate
+        while (now := search.nfev) < end and (allowed := self._allowed(search, waiting, rate)):
             k = min(allowed, key=lambda k: accounts[k].spent - accounts[k].spent_at_gain)
-            before = search.overall_best
+            account, before = accounts[k], search.overall_best
             self._as_member(search, k, lambda member: member.refine(search))
-            accounts[k].spent += search.nfev - now
             if search.nfev == now:
                 waiting.remove(k)
-            elif _is_gain(before, search.overall_best):
-                accounts[k].spent_at_gain = accounts[k].spent
+                continue
+            account.spent += search.nfev - now
+            account.pace.add(search.nfev - now, before, search.overall_best)
+            if _is_gain(before, search.overall_best):
+                account.spent_at_gain = account.spent
 
-    def _may_go(self, k: int, account: _Account, elapsed: int, unit: int) -> bool:
-        least, most = self.least[k % len(self.least)], self.most[k % len(self.most)]
-        earned = self.allowance * unit + least * elapsed + self.reward * account.spent_at_gain
-        return account.spent < min(earned, self.ceiling * unit + most * elapsed)
+    def _allowed(self, search: Search, waiting: list[int], swarm_rate: float) -> list[int]:
+        """Those of the `waiting` searches that may have a turn."""
+        state, swarm = search.state, search.swarm
+        elapsed, unit = search.nfev - state.opened_at, max(swarm.dim, swarm.batch_size)
+        coefficients: Any = self.allowance, self.ceiling
+        (allowance, ceiling), allowed = (search.now(each) * unit for each in coefficients), []
+        for k in waiting:
+            account = state.accounts[k]
+            least, most = self.least[k % len(self.least)], self.most[k % len(self.most)]
+            reward = self.reward * account.spent_at_gain if account.pace.rate > swarm_rate else 0
+            earned = allowance + least * elapsed + reward
+            if account.spent < min(earned, ceiling + most * elapsed):
+                allowed.append(k)
+        return allowed
 
     def _renew(self, context: Search, new_state: Callable[[LocalSearch], Any]) -> _PortfolioState:
         state: _PortfolioState = context.state
@@ -155,6 +222,10 @@ class Portfolio(LocalSearch):
             raise
         finally:
             state.accounts[k].state, context.state = context.state, state
+
+
+def _swarm_best(search: Search) -> Trial:
+    return search.best(int(search.swarm.best_value.argmin()))
 
 
 def _is_gain(before: Trial, after: Trial) -> bool:

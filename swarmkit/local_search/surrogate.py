@@ -9,16 +9,12 @@ from swarmkit import settings
 from swarmkit.local_search.base import LocalSearch, Search, keep_state
 from swarmkit.numerics import quadratic
 from swarmkit.numerics.cma_update import adapt, constants
-from swarmkit.swarm import Swarm
 from swarmkit.typing import Floats
 
 #: The model's agreement at or below which all samples are evaluated.
 _DOUBTED = 0.3
 #: The agreement from which one sample is enough.
 _TRUSTED = 0.8
-#: The points that the model takes for each coefficient.
-_PER_COEFFICIENT = 1.6
-_MOST_POINTS = 150
 #: The model takes this share of the latest points, the best ones.
 _BEST_SHARE = 0.8
 #: A run ends once its values differ by less than this share of their lag behind the best.
@@ -63,7 +59,7 @@ class Surrogate(LocalSearch):
     So where the model fits, a generation costs one evaluation, and where it does not, this is a
     plain CMA-ES. It suits budgets of up to a few hundred evaluations per variable. The first run
     begins at the best point so far, and later ones at random points. It leaves the swarm alone.
-    It does nothing on a problem with constraints, which the model does not cover.
+    With constraints it waits for a feasible point, and counts infeasible ones as the worst.
 
     Parameters
     ----------
@@ -100,7 +96,7 @@ class Surrogate(LocalSearch):
 
     def refine(self, search: Search) -> None:
         swarm = search.swarm
-        if swarm.dim > self.max_dim or search.overall_best.slack is not None:
+        if swarm.dim > self.max_dim or search.overall_best.violation:
             return
         if search.state.distribution is None:
             search.state = self._begin(search)
@@ -110,8 +106,9 @@ class Surrogate(LocalSearch):
         doubt = min(max((_TRUSTED - state.model.agreement) / (_TRUSTED - _DOUBTED), 0.0), 1.0)
         count = round(1 + (samples - 1) * doubt)
         count += -count % swarm.batch_size
-        values = search.measure(points[:count] * swarm.width)[1]
-        _remodel(search, _rounded(swarm, points[:count]), values)
+        violations, values = search.measure(points[:count] * swarm.width)
+        values = np.where(violations > 0, math.inf, values)
+        _remodel(search, _rounded(search, points[:count]), values)
         if count < samples:
             failed = np.flatnonzero(values == math.inf)
             values = _predict(search, points)
@@ -126,28 +123,27 @@ class Surrogate(LocalSearch):
             mean = search.overall_best.position / swarm.width
         else:
             mean = swarm.lower / swarm.width + search.rng.random(swarm.dim)
-        known = np.isfinite(swarm.best_value) & is_first
+        known = [i for i in range(swarm.size) if is_first and not search.best(i).violation]
         return _SurrogateState(
             quadratic.flat(swarm.dim),
             mean.copy(),
             np.eye(swarm.dim),
             distribution=(mean, self.step * np.eye(swarm.dim), np.zeros((2, swarm.dim))),
-            points=_rounded(swarm, swarm.best_position[known] / swarm.width),
+            points=_rounded(search, swarm.best_position[known] / swarm.width),
             values=swarm.best_value[known],
             is_first=False,
         )
 
 
-def _rounded(swarm: Swarm, points: Floats) -> Floats:
+def _rounded(search: Search, points: Floats) -> Floats:
     """The points as the objective sees them. The model is smooth between whole numbers."""
-    if not swarm.integral.any():
-        return points
-    return np.where(swarm.integral, np.rint(points * swarm.width) / swarm.width, points)
+    swarm = search.swarm
+    return search.rounded(points * swarm.width) / swarm.width if swarm.integral.any() else points
 
 
 def _predict(search: Search, points: Floats) -> Floats:
     state: _SurrogateState = search.state
-    return state.model.at((_rounded(search.swarm, points) - state.centre) @ state.inverse)
+    return state.model.at((_rounded(search, points) - state.centre) @ state.inverse)
 
 
 def _draw(search: Search, samples: int) -> Floats:
@@ -166,7 +162,7 @@ def _draw(search: Search, samples: int) -> Floats:
 def _remodel(search: Search, points: Floats, values: Floats) -> None:
     """Take in evaluated points, and fit the model in the coordinates of the distribution."""
     state, dim = search.state, search.swarm.dim
-    most = min(int(_PER_COEFFICIENT * (dim + 1) * (dim + 2) / 2) + 4, _MOST_POINTS)
+    most = quadratic.enough_points(dim)
     finite, kept = values < math.inf, int(most / _BEST_SHARE)
     state.points = np.concatenate([state.points, points[finite]])[-kept:]
     state.values = np.concatenate([state.values, values[finite]])[-kept:]

@@ -47,6 +47,8 @@ class LbfgsState:
     #: Whether forward differences have become too coarse.
     is_close: bool = False
     iterations: int = 0
+    #: Whether a lower point was passed over because it broke a constraint.
+    is_blocked: bool = False
 
 
 def begin(search: SearchContext, start: Trial) -> LbfgsState:
@@ -73,13 +75,21 @@ def iterate(search: SearchContext, state: LbfgsState) -> float:
     if not -math.inf < slope < 0:
         return 0.0
     if swarm.batch_size < _ENOUGH_LENGTHS:
-        state.at = line_search(search, state.at, direction, slope)
+        trials = line_search(search, state.at, direction, slope)
     else:
         lengths = np.append(1.0, np.geomspace(2**-9, 8, swarm.batch_size - 1))
         with np.errstate(over="ignore"):
             points = state.at.position + np.outer(lengths, direction)
-        state.at = min(state.at, *search.evaluate_many(points))
+        trials = search.evaluate_many(points)
+    state.at = min([state.at, *trials])
+    state.is_blocked = any(_blocks(trial, state.at) for trial in trials)
     return -slope
+
+
+def _blocks(trial: Trial, at: Trial) -> bool:
+    """Whether a point breaks a constraint, and is lower than `at` or was not evaluated for that."""
+    is_outside = trial.slack is not None and bool((trial.slack < 0).any())
+    return is_outside and not at.value <= trial.value < math.inf
 
 
 def learn(
@@ -162,16 +172,18 @@ def _secants(search: SearchContext, state: LbfgsState, steps: Floats) -> tuple[F
         return moved - x, (values.reshape(steps.shape) - state.at.value) / (moved - x)
 
 
-def line_search(search: SearchContext, start: Trial, direction: Floats, slope: float) -> Trial:
-    """The best of a few points along `direction`, each at the lowest point of a parabola."""
-    swarm = search.swarm
+def line_search(
+    search: SearchContext, start: Trial, direction: Floats, slope: float
+) -> list[Trial]:
+    """Try a few points along `direction`, each at the lowest point of a parabola."""
+    swarm, trials = search.swarm, []
     best, best_length, length, has_failed = start, 0.0, 1.0, False
     for _ in range(10):
         with np.errstate(over="ignore"):
             point = (start.position + length * direction).clip(swarm.lower, swarm.upper)
         if (point == best.position).all():
             break
-        trial = search.evaluate(point)
+        trials.append(trial := search.evaluate(point))
         excess = trial.value - start.value - slope * length
         ideal = -slope * length * length / (2 * excess) if excess > 0 else math.inf
         if trial < best:
@@ -185,7 +197,7 @@ def line_search(search: SearchContext, start: Trial, direction: Floats, slope: f
         else:
             has_failed = True
             length = max(ideal, length / 20) if ideal < length else length / 2
-    return best
+    return trials
 
 
 @compiled(checked=False)

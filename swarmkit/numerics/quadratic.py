@@ -21,6 +21,8 @@ _ROUNDING = 1e-10
 _FAR = 1e-6
 #: How many of the last points are left out in turn, to see how well the others foretell them.
 _LEFT_OUT = 12
+#: The points that a model takes for each coefficient, and in all.
+_PER_COEFFICIENT, _MOST_POINTS = 1.6, 150
 
 
 class Quadratic(NamedTuple):
@@ -41,6 +43,11 @@ class Quadratic(NamedTuple):
         slopes = (self.gradient + self.hessian @ point) @ axes
         step = -slopes / np.maximum(np.abs(curvatures), np.abs(slopes) / radius + 1e-300)
         return np.asarray(axes @ step * (radius / max(np.sqrt(step @ step), radius)))
+
+
+def enough_points(dim: int) -> int:
+    """How many points a model of so many variables should take, if there are as many."""
+    return min(int(_PER_COEFFICIENT * (dim + 1) * (dim + 2) / 2) + 4, _MOST_POINTS)
 
 
 def flat(dim: int) -> Quadratic:

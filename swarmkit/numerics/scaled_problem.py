@@ -18,6 +18,8 @@ REACH = 0.01
 #: The step of the finite differences for a gradient, in those units.
 _STEP = 1e-6
 _HESSIAN_STEP = 1e-3
+#: How far inside its limits a method is to stay, in those units.
+_MARGIN = 1e-9
 
 
 class SearchEnded(BaseException):
@@ -45,7 +47,7 @@ class ScaledProblem:
         self.has_constraints = has_constraints
         self.free = np.flatnonzero(~swarm.integral)
         self.unit = reach * swarm.width[self.free]
-        self._step = _STEP * (REACH / reach)
+        self._step, self._margin = _STEP * (REACH / reach), _MARGIN * (REACH / reach)
         self.low = (swarm.lower - start.position)[self.free] / self.unit
         self.high = (swarm.upper - start.position)[self.free] / self.unit
         self.scale: Floats = np.ones(1)
@@ -92,7 +94,7 @@ class ScaledProblem:
 
     def slack(self, u: Floats) -> Floats:
         """The scaled slacks, less a margin so that a converged point is strictly feasible."""
-        return np.nan_to_num(self._outputs(u)[1:] / self.scale[1:], neginf=-1e3) - 1e-9
+        return np.nan_to_num(self._outputs(u)[1:] / self.scale[1:], neginf=-1e3) - self._margin
 
     def slack_gradient(self, u: Floats) -> Floats:
         """Their gradients, one per row."""

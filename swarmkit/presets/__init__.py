@@ -4,6 +4,7 @@ Every preset takes `size`: a number of particles, a schedule or a :class:`~swarm
 default it follows the problem. Print a preset to see what it is made of.
 """
 
+from swarmkit.presets.binary import binary_pso, sticky_pso
 from swarmkit.presets.differential import auto, lshade
 from swarmkit.presets.ensembles import epso, mspso
 from swarmkit.presets.multi_swarm import dms_pso, hclpso, tslpso
@@ -26,6 +27,7 @@ from swarmkit.presets.single import (
 __all__ = [
     "auto",
     "bare_bones",
+    "binary_pso",
     "clpso",
     "cso",
     "dms_pso",
@@ -43,5 +45,6 @@ __all__ = [
     "qpso",
     "slpso",
     "spso2011",
+    "sticky_pso",
     "tslpso",
 ]

@@ -10,7 +10,7 @@ from swarmkit._identity.built_ins import stored_as
 from swarmkit._support.former_names import keep_names
 from swarmkit.boundaries import Midpoint
 from swarmkit.conditions import Collapse
-from swarmkit.local_search import CMAES, Descent, Portfolio, SciPy, Surrogate
+from swarmkit.local_search import CMAES, Descent, GaussianProcess, HillClimber, Portfolio, Surrogate
 from swarmkit.presets.swarms import SizeArgument
 from swarmkit.rules import Differential, EigenDifferential
 from swarmkit.scheduler import Group, Scheduler, Size, Stage
@@ -60,41 +60,69 @@ def auto_size(dim: int, max_evals: int) -> Size:
     enough_for_axes = min(3.2 * dim, 320)
     affordable = min(max_evals / 25, 1e7 / dim)  # In generations, and in memory.
     first = round(max(min(max(size, enough_for_axes), affordable), 12))
-    return _quadratically(first, final=min(max(max_evals // 150, 4), 10))
+    final = max_evals // max(150, 5 * dim * dim)  # A smaller swarm converges sooner.
+    return _quadratically(first, final=min(max(final, 4), 10))
+
+
+def _is_small(dim: int, max_evals: int) -> bool:
+    """Whether the budget is too small for a swarm to converge by itself."""
+    return max_evals <= 150 * dim
 
 
 @stored_as("swarmkit.presets.auto.until")
 def auto_polish_start(dim: int, max_evals: int) -> float:
-    """Leave 2% of the budget, or up to 10% of a small one."""
-    return 1.0 - min(max(100 * dim / max_evals, 0.02), 0.1)
+    """Leave 50 evaluations per variable: from 2% to 10% of the budget, or 20% of a small one."""
+    return 0.8 if _is_small(dim, max_evals) else 1.0 - min(max(50 * dim / max_evals, 0.02), 0.1)
 
 
 @stored_as("swarmkit.presets.auto.opening")
 def auto_opening(dim: int, max_evals: int) -> int:
-    """Enough points to choose a start from, and to see how far the values range."""
-    return dim + 1
+    """Enough points to see all of the box, and how far the values range."""
+    return max(dim + 1, 8)
+
+
+@stored_as("swarmkit.presets.auto.allowance")
+def auto_allowance(dim: int, max_evals: int) -> float:
+    """Six evaluations per variable, or 200 in all where the budget can spare them."""
+    return 6.0 if _is_small(dim, max_evals) else max(6.0, 200 / dim)
+
+
+@stored_as("swarmkit.presets.auto.ceiling")
+def auto_ceiling(dim: int, max_evals: int) -> float:
+    """Where the swarm can converge, a search may delay it only a little."""
+    return 100.0 if _is_small(dim, max_evals) else 10.0 + (400 + max_evals / 100) / dim
+
+
+@stored_as("swarmkit.presets.auto.repeats")
+def auto_repeats(dim: int, max_evals: int) -> bool:
+    """Remembering every point takes time, which is worth it where evaluations are few."""
+    return max_evals > 1000
 
 
 def auto(size: SizeArgument = None) -> Scheduler:
     """The default of :func:`~swarmkit.minimize`: local searches and differential evolution.
 
-    It has no classic PSO rule, and adapts to the dimension and the budget only.
+    It has no classic PSO rule, and adapts to the dimension, the kinds of variable and the budget.
 
-    It opens with two searches that solve easy problems in few evaluations: a
-    :class:`~swarmkit.local_search.Descent` from the best of a few points, and a
-    :class:`~swarmkit.local_search.Surrogate`. A :class:`~swarmkit.local_search.Portfolio` lets them
-    go on while they gain.
+    It opens with a few points spread over the whole box. With a budget of up to 200, a
+    :class:`~swarmkit.local_search.GaussianProcess` chooses the next ones. Then come searches that
+    solve easy problems in few evaluations: a :class:`~swarmkit.local_search.HillClimber` for
+    integers and categories, a :class:`~swarmkit.local_search.Descent` for reals, and a
+    :class:`~swarmkit.local_search.Surrogate`. A :class:`~swarmkit.local_search.Portfolio` lets the
+    last two go on only while they outdo the swarm.
 
-    Then a swarm looks at the whole box, knowing nothing of what they found. A bandit chooses
-    between two differential rules, one crossing over along the variables and one along the swarm's
-    principal axes. The swarm shrinks from `size` to 10, fastest at first, and restarts when it has
-    nothing more to find. By default, a budget under 1,500 ends with fewer particles, down to 4.
-    Once the swarm has gathered, :class:`~swarmkit.local_search.CMAES` goes on from its best, if 150
-    evaluations per variable are left. The last few percent of the budget polish the best point.
+    The swarm is not told what they found until 100 evaluations per variable are left. A bandit
+    chooses between two differential rules, one crossing over along the variables and one along the
+    swarm's principal axes. The swarm shrinks from `size` to 10, fastest at first, and restarts
+    when it has nothing more to find. By default, a budget that is small for its dimension ends with
+    fewer particles, down to 4. Once the swarm has gathered, :class:`~swarmkit.local_search.CMAES`
+    goes on from its best. The last part of the budget polishes the best point.
+
+    With a budget of up to 1,000, no point is evaluated twice while there are new ones.
     """
     shared: dict[str, Any] = {
-        "elite": Linear(0.4, 0.1),
-        "rank_pressure": 0.5,
+        "elite": Linear(0.45, 0.1),
+        "rank_pressure": 0.25,
         "archive": 1.0,
         "by_distance": True,
         "max_scale": Steps([0.7, 1.0], at=0.6),
@@ -111,15 +139,27 @@ def auto(size: SizeArgument = None) -> Scheduler:
         min_crossover=Steps([0.7, 0.6, 0.0], at=[0.25, 0.5]),
         **shared,
     )
-    group = Group(
-        rules=[along_variables, along_axes], selector=ProbabilityMatching(decay=0.95, floor=0.05)
-    )
+    bandit = ProbabilityMatching(decay=0.95, power=3.0, floor=0.05)
+    group = Group(rules=[along_variables, along_axes], selector=bandit)
+    # The least and the most share of each. Those that always get 0.9 know when to stand aside.
+    shares = {
+        GaussianProcess(): (0.0, 0.9),
+        HillClimber(): (0.9, 0.9),
+        Descent(): (0.005, 0.3),
+        Surrogate(): (0.0, 0.0),
+        CMAES(spread=0.01, reserve=100, step=10): (0.9, 0.9),
+    }
     searches = Portfolio(
-        searches=[Descent(), Surrogate(), CMAES(spread=0.01, reserve=150, step=8)],
-        least=(0.02, 0.0, 0.9),
-        most=(0.3, 0.0, 0.9),
+        searches=list(shares),
+        least=tuple(least for least, _ in shares.values()),
+        most=tuple(most for _, most in shares.values()),
+        allowance=ByProblem(auto_allowance),
+        ceiling=ByProblem(auto_ceiling),
+        reward=2,
+        sharing=100,
     )
-    polish = Portfolio(searches=[SciPy(), Descent(restarts=False)], least=(1.0,), most=(1.0,))
+    polishers = HillClimber(), Descent(restarts=False)
+    polish = Portfolio(searches=polishers, least=(1.0,), most=(1.0,), sharing=100)
     return Scheduler(
         stages=[
             Stage(groups=group, local_search=searches, until=ByProblem(auto_polish_start)),
@@ -128,8 +168,10 @@ def auto(size: SizeArgument = None) -> Scheduler:
         size=_shrinking(size, _quadratically, auto_size),
         boundary=Midpoint(),
         speed_limit=None,
+        start="latin_hypercube",
         restart=Collapse(tolerance=0.0, gap=1e-3, patience=50),
         opening=ByProblem(auto_opening),
+        repeats=ByProblem(auto_repeats),
     )
 
 

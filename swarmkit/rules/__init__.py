@@ -6,6 +6,7 @@ uniform on [0, 1), fresh for every particle and variable. Any coefficient may be
 """
 
 from swarmkit.rules.bare_bones import BareBones
+from swarmkit.rules.binary import Binary, Sticky
 from swarmkit.rules.competitive import Competitive
 from swarmkit.rules.comprehensive import ComprehensiveLearning
 from swarmkit.rules.differential import Differential
@@ -21,6 +22,7 @@ from swarmkit.rules.social_learning import SocialLearning
 
 __all__ = [
     "BareBones",
+    "Binary",
     "Competitive",
     "ComprehensiveLearning",
     "Differential",
@@ -33,4 +35,5 @@ __all__ = [
     "Quantum",
     "SelfOrganizing",
     "SocialLearning",
+    "Sticky",
 ]

@@ -66,6 +66,11 @@ def _check_opening(name: str, opening: Any) -> None:
         checks.check_integer(name, opening, 1)
 
 
+def _check_repeats(name: str, repeats: Any) -> None:
+    if not isinstance(repeats, ByProblem):
+        checks.check_instance(name, repeats, bool)
+
+
 def _check_boundary(name: str, boundary: Any) -> None:
     if not isinstance(boundary, ByProblem):
         checks.check_instance(name, boundary, Boundary)
@@ -191,6 +196,10 @@ class Scheduler:
         local search then has a turn, and after it the swarm is filled up to `size`. So an easy
         problem can be solved before a large swarm is paid for. Usually one more than the variables;
         more gives that search a better start, later.
+    repeats
+        Whether a point may be evaluated again while the space has new ones. If not, known points
+        are answered from memory, as with ``cache=True``, but a run that has tried every point
+        still spends its budget. A noisy run always repeats.
 
     Examples
     --------
@@ -223,6 +232,7 @@ class Scheduler:
     opening: int | ByProblem[int] | None = attrs.field(
         default=None, validator=optional(validator(_check_opening))
     )
+    repeats: bool | ByProblem[bool] = attrs.field(default=True, validator=validator(_check_repeats))
 
     def __attrs_post_init__(self) -> None:
         if self.stages[-1].until is not None:
@@ -243,6 +253,13 @@ class Scheduler:
                 mark = stage.until
         if not isinstance(self.size, ByProblem):
             check_room(self, min(size_at(self, progress) for progress in (0.0, 0.5, 1.0)))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return attrs.asdict(self, recurse=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        for field in attrs.fields(type(self)):  # An earlier release pickled fewer.
+            object.__setattr__(self, field.name, state.get(field.name, field.default))
 
     def __str__(self) -> str:
         return outline(self)
@@ -286,6 +303,7 @@ class Scheduler:
             size=work_out(self.size),
             boundary=work_out(self.boundary),
             opening=work_out(self.opening),
+            repeats=work_out(self.repeats),
         )
 
 

@@ -43,6 +43,7 @@ def outline(scheduler: Any) -> str:
         + (f", growth {scheduler.growth:g}" if scheduler.growth != 1 else "")
         + (", immediate updating" if scheduler.updating == "immediate" else "")
         + (f", opening {brief(scheduler.opening)}" if scheduler.opening else "")
+        + (f", repeats {brief(scheduler.repeats)}" if scheduler.repeats is not True else "")
     ]
     for stage_number, stage in enumerate(scheduler.stages, 1):
         lines.append(f"  Stage {stage_number}, {_ending(stage.until)}")

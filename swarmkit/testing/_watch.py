@@ -30,7 +30,7 @@ METHODS: dict[type[Component], tuple[str, ...]] = {
 #: What the run reads from a component as it is.
 _PASSED_ON = ("min_size", "held_rules", "static", "per_generation", "check_rules")
 _SWARM_FIELDS = [name for name in Swarm.__annotations__ if not name.startswith("_")]
-_BOX_FIELDS = ("lower", "upper", "width", "speed_limit", "integral")
+_BOX_FIELDS = ("lower", "upper", "width", "speed_limit", "integral", "categorical")
 
 COPY_FIRST = (
     "Treat the swarm and the context as read-only, but for context.state. Work on a .copy(); a "

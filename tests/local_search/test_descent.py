@@ -71,6 +71,14 @@ def test_integers_stay_as_they_are(lab):
     assert descend(lab, sum, max_evals=40, integrality=True).own == 0
 
 
+@pytest.mark.parametrize("keep_feasible", [False, True])
+def test_a_constraint_that_blocks_the_way_is_followed_to_many_digits(lab, keep_feasible):
+    limit = LinearConstraint(np.ones(3), ub=0, keep_feasible=keep_feasible)
+    options = {"search": Descent(restarts=False), "x0": IN_THE_WORSE_WELL, "constraints": limit}
+    run = descend(lab, lambda x: np.sum((x - [1, 2, 3]) ** 2), max_evals=400, **options)
+    assert run.fun == pytest.approx(12, abs=1e-2 if keep_feasible else 5e-9)
+
+
 def test_it_works_around_failed_evaluations(lab):
     run = descend(lab, lambda x: np.nan if x[0] > 1.2 else rosen(x), max_evals=3000)
     assert run.fun < 1e-10

@@ -40,7 +40,7 @@ def run(lab, searches, max_evals=1000, scheduler=(), **settings):
     [
         (range(0), 0, 6),  # The allowance: 2 x 3 variables.
         (range(0), 0.1, 106),  # 6 + 0.1 x 1000.
-        (range(5), 0, 18),  # 6 + 3 x 4, its count at the last gain.
+        (range(5), 0, 11),  # Not all of 6 + 3 x 4, since by then it has not gained lately.
         (range(9999), 0, 530),  # The ceiling and its share: 10 x 3 + 0.5 x 1000.
     ],
 )
@@ -63,7 +63,7 @@ def test_each_search_has_its_own_shares_and_a_place_may_be_empty(lab):
 
 
 def test_the_swarm_has_its_turn_after_ten_evaluations_per_particle_once_it_has_begun(lab):
-    marks, _ = run(lab, Marker(mark=1), 200, least=0, allowance=50)
+    marks, _ = run(lab, Marker(mark=1), 600, least=0, allowance=50)
     assert marks[4:156].tolist() == [1] * 150 + [0] * 2
     late = attrs.make_class("Late", [], (Marker,), frozen=True)
     late.refine = lambda self, search: search.swarm.generation and Marker.refine(self, search)
@@ -122,3 +122,38 @@ def test_the_swarm_must_suit_every_search(lab):
 def test_bad_settings_are_named(settings, fault):
     with pytest.raises((TypeError, ValueError), match=f"Portfolio.{fault}"):
         Portfolio(**{"searches": Marker(mark=1)} | settings)
+
+
+@pytest.mark.parametrize(("swarm_pace", "spent"), [(0.9, range(400, 1000)), (1.1, range(1, 10))])
+def test_a_search_keeps_its_reward_only_while_it_outdoes_the_swarm(lab, swarm_pace, spent):
+    """The search gains 1 for each evaluation, far ahead of a swarm that gains `swarm_pace`."""
+
+    @attrs.frozen(kw_only=True)
+    class Late(Marker):
+        def refine(self, search):
+            if search.swarm.generation > 3:
+                super().refine(search)
+
+    def value(x):
+        return -x[1] - 1e3 * x[0]
+
+    portfolio = Portfolio(searches=Late(mark=1), least=0, most=0.9, allowance=2)
+    marching = lab.watcher(lambda move: np.tile([0, 2 * swarm_pace, 0], (2, 1)))[0]
+    scheduler = lab.scheduler(marching, local_search=portfolio, size=2)
+    run = lab.run(scheduler, value, [(0, 9), (0, 1e4), (0, 1)], 700, x0=np.zeros((2, 3)))
+    # Its first point is a leap, whose gain it lives on for a few turns.
+    assert (run.points[:, 0] == 1).sum() in spent
+
+
+def test_the_swarm_has_its_first_turn_within_three_tenths_of_the_budget(lab):
+    marks, _ = run(lab, Marker(mark=1, gains=range(9999)), scheduler={"opening": 2})
+    assert marks[:302].tolist() == [0] * 2 + [1] * 298 + [0] * 2
+
+
+def test_the_swarm_learns_the_best_point_only_late(lab):
+    portfolio = Portfolio(searches=Marker(mark=1, gains=range(2)), allowance=1, least=0, sharing=10)
+    still, seen = lab.watcher()
+    scheduler = lab.scheduler(still, local_search=portfolio, size=2)
+    lab.run(scheduler, falling, [(0, 9), (0, 1e4), (0, 1)], 100, x0=np.zeros((2, 3)))
+    assert {tuple(sorted(swarm.best_value)) for swarm in seen if swarm.nfev <= 70} == {(0, 0)}
+    assert {tuple(sorted(swarm.best_value)) for swarm in seen if swarm.nfev > 70} == {(-1001, 0)}

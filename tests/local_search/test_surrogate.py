@@ -68,11 +68,16 @@ def test_flat_failing_and_sloping_ground_is_survived(lab, function):
 
 @pytest.mark.parametrize(
     ("search", "constraints"),
-    [(Surrogate(max_dim=3), ()), (Surrogate(), LinearConstraint(np.ones(len(BOX)), -np.inf, 1))],
+    [(Surrogate(max_dim=3), ()), (Surrogate(), LinearConstraint(np.ones(len(BOX)), ub=-99))],
 )
 def test_it_leaves_alone_what_its_model_does_not_cover(lab, search, constraints):
     run = alone(lab, ellipsoid, 30, search, constraints=constraints)
     assert [len(batch) for batch in run.batches] == [5, 1, 6, 6, 6, 6]
+
+
+def test_it_keeps_to_feasible_ground(lab):
+    run = alone(lab, ellipsoid, 600, constraints=LinearConstraint([1, 0, 0, 0], ub=1.5))
+    assert (run.success, run.fun) == (True, pytest.approx(0, abs=1e-8))
 
 
 @pytest.mark.parametrize("setting", [{"step": 0}, {"samples": 3}, {"max_dim": 0}])

@@ -50,3 +50,21 @@ def test_a_size_that_is_invalid_for_the_estimated_budget_ends_nothing(slow):
     size = sk.ByProblem(lambda dim, max_evals: max_evals // 5000)
     scheduler = attrs.evolve(sk.presets.pso(), size=size)
     assert len(sk.minimize(slow, BOX, scheduler=scheduler, max_time=200).population) == 10
+
+
+@pytest.mark.parametrize(("dim", "seconds"), [(50, 600), (400, 300), (30, 5000)])
+def test_the_first_swarm_fits_the_time(slow, dim, seconds):
+    sizes = []
+
+    def watch(intermediate_result):
+        sizes.append(intermediate_result.swarm.size)
+        return len(sizes) > 2
+
+    sk.minimize(slow, [sk.Integer(-50, 50)] * dim, max_time=seconds, rng=0, callback=watch)
+    swarm = sk.study.replace(sk.presets.auto(), sk.local_search.Portfolio, None)
+    first = sk.minimize(
+        slow, BOX[:1] * dim, scheduler=swarm, max_time=seconds, callback=lambda x: 1
+    )
+    planned = sk.presets.auto().resolve(dim, seconds).size(0.0)
+    assert 0 < max(sizes) <= 2 * planned
+    assert first.nfev <= 3 * planned

@@ -72,6 +72,6 @@ def test_the_first_step_is_newtons_along_each_variable_and_a_bound_holds_its_own
 )
 def test_the_line_search_follows_parabolas_within_limits(minimum, tried):
     search = Plain(lambda x: (x[0] - minimum) ** 2, [-50], [50])
-    best = lbfgs.line_search(search, search.evaluate([0]), np.ones(1), -2.0 * minimum)
+    best = min(lbfgs.line_search(search, search.evaluate([0]), np.ones(1), -2.0 * minimum))
     assert np.concatenate(search.seen[1:]) == pytest.approx(tried)
     assert best.position == pytest.approx(tried[-1:])

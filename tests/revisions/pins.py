@@ -49,10 +49,12 @@ def _settings(scheduler, max_evals=300, **options):
 #: model's fit magnifies rounding, and SciPy's releases change its methods, so those runs are short.
 RUNS = {
     **{name: _settings(getattr(sk.presets, name)()) for name in sk.presets.__all__},
-    "auto": _settings(_without_searches(sk.presets.auto(), 1), 200),
+    "auto": _settings(_without_searches(sk.presets.auto(), 1), 201),
     "auto_swarm": _settings(attrs.evolve(_without_searches(sk.presets.auto(), 0), opening=None)),
     "CMAES": _settings(_with_search(sk.local_search.CMAES(spread=1.0, reserve=0))),
     "Descent": _settings(_with_search(sk.local_search.Descent()), 120),
+    "GaussianProcess": _settings(_with_search(sk.local_search.GaussianProcess()), 25),
+    "HillClimber": _settings(_with_search(sk.local_search.HillClimber()), integrality=True),
     "Surrogate": _settings(_with_search(sk.local_search.Surrogate()), 120),
     "SciPy": _settings(_with_search(sk.local_search.SciPy()), 35),
     "noisy": _settings(sk.presets.pso(10), noisy=True),

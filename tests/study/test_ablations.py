@@ -29,7 +29,14 @@ def test_every_arm_of_every_preset_is_different_and_runs(lab, name):
 
 
 def test_the_members_of_a_portfolio_are_left_out_one_by_one():
-    wanted = {"no Descent", "no Surrogate", "no CMAES", "no SciPy", "no restarts", "no opening"}
+    wanted = {
+        "no Descent",
+        "no Surrogate",
+        "no CMAES",
+        "no HillClimber",
+        "no restarts",
+        "no opening",
+    }
     assert wanted <= sk.study.ablations(sk.presets.auto()).keys()
 
 

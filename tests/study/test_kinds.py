@@ -68,3 +68,21 @@ def test_exceptions_can_be_skipped_unless_there_is_nothing_else(tmp_path):
     broken = attrs.evolve(problem, function=lambda x: x.typo, name="q")
     with pytest.warns(RuntimeWarning):
         assert "'typo'" in study(broken, tmp_path).failures[0].error
+
+
+def test_a_scheduler_in_a_study_knows_which_variables_are_categories(tmp_path):
+    space = {"shape": sk.Categorical(list("abcdefgh")), "n": sk.Integer(0, 9), "x": (0, 1)}
+
+    def cost(p):
+        return ord(p["shape"]) % 5 + abs(p["n"] - 4) + abs(p["x"] - 0.3)
+
+    problem = sk.problems.Problem(cost, space, name="mixed")
+    study = sk.study.Study(
+        arms={"a": sk.presets.auto()},
+        problems=[problem],
+        seeds=[3],
+        max_evals=20,
+        path=tmp_path / "s",
+    )
+    found = study.run(jobs=1).runs("a", "mixed")[3]
+    assert problem.point(found.x) == sk.minimize(cost, space, max_evals=20, rng=3).x

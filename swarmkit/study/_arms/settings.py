@@ -39,7 +39,8 @@ def _fields(part: Any) -> Iterator[tuple[Any, bool]]:
     bases = [base for base in type(part).__mro__ if is_ours(base.__module__) and attrs.has(base)]
     built_in = {name for base in bases for name in attrs.fields_dict(base)}
     for field in getattr(type(part), "__attrs_attrs__", ()):
-        if field.init:
+        # A scheduler's `repeats` only saves evaluations, so it is nothing to vary.
+        if field.init and not (isinstance(part, Scheduler) and field.name == "repeats"):
             yield field, field.name not in built_in
 
 

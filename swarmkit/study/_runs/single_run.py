@@ -71,7 +71,8 @@ def _as_searched(fun: BudgetedProblem, bounds: list[Any]) -> tuple[Any, list[Any
 
 def _run_scheduler(problem: Problem, options: Options, trace: Trace, sampler: Sampler) -> Any:
     """The run's own budget counts and keeps to the box, so it needs no guard."""
-    run = OptimiserRun(Objective(problem, "rows"), _without_names(problem.bounds), options)
+    rows = attrs.evolve(Space.parse(problem.bounds), names=())
+    run = OptimiserRun(Objective(problem, "rows"), rows, options)
     run.budget.on_improvement = trace.add
     result = run.finish([sampler])
     sampler.fill(run)
