@@ -53,7 +53,8 @@ def test_the_citation_has_this_version():
 def test_the_reference_lists_every_public_name():
     reference = "".join(page.read_text("utf-8") for page in (ROOT / "docs/api").glob("*.rst"))
     listed = set(re.findall(r"^\.\. auto\w+:: swarmkit\.(\w+)", reference, re.MULTILINE))
-    assert listed == set(sk.__all__) - {"__version__"}
+    assert listed == set(sk.__all__) - {"__version__"} | {"sklearn"}
+    importlib.import_module("swarmkit.sklearn")
     for name in listed:
         if isinstance(module := getattr(sk, name), types.ModuleType):
             assert all(getattr(module, member).__doc__ for member in module.__all__)
