@@ -16,8 +16,8 @@ from swarmkit.typing import Floats
 _RECENT = 5
 #: A descent is dropped if it would need this many times those steps to reach the run's best.
 _PATIENCE = 50
-#: The share of the budget after which a descent on rugged ground is dropped.
-_RUGGED_SHARE = 0.005
+#: A descent on rugged ground is dropped after this share of the budget, or so many evaluations.
+_RUGGED_SHARE, _RUGGED_MOST = 0.02, 150
 #: Two descents have found one minimum if they end this close, as a share of the box's width.
 _SAME = 0.02
 #: The first step of SLSQP, as a share of the box's width.
@@ -59,9 +59,9 @@ class Descent(LocalSearch):
 
     It solves a smooth problem with one basin in few evaluations, and does little for a rugged one.
     So a descent ends at a minimum, or once it is too slow to catch up with the run's best. On
-    rugged ground it also ends after 0.5% of the budget. Each later start is the best of
-    :math:`D + 1` random points. After a descent that was rugged or found the best minimum again,
-    the next waits, twice as long each time.
+    rugged ground it also ends after 2% of the budget, or 150 evaluations. Each later start is the
+    best of :math:`D + 1` random points. After a descent that was rugged or found the best minimum
+    again, the next waits, twice as long each time.
 
     It leaves the swarm alone, so that the swarm is not drawn into the first basin. It does nothing
     in a run with ``noisy=True``.
@@ -113,11 +113,12 @@ class Descent(LocalSearch):
                 return
             self._begin(search, start)
         goes_on = self._step(search)
+        most_if_rugged = min(_RUGGED_SHARE * swarm.max_evals, _RUGGED_MOST)
         state.spent += search.nfev - first
         if state.lbfgs_state.is_blocked:
             state.is_under_way = False
             _descend_within_limits(search, state.lbfgs_state.at)
-        elif not goes_on or (state.is_rugged and state.spent > _RUGGED_SHARE * swarm.max_evals):
+        elif not goes_on or (state.is_rugged and state.spent > most_if_rugged):
             _end(search)
 
     def _choose_start(self, search: Search) -> Trial | None:

@@ -2,6 +2,7 @@
 
 import math
 from statistics import NormalDist
+from typing import cast
 
 import attrs
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from swarmkit import settings
 from swarmkit.local_search.base import LocalSearch, Search, keep_state
 from swarmkit.numerics import kriging, quadratic
+from swarmkit.schedules import ByProblem, Coefficient
 from swarmkit.trials import Trial
 from swarmkit.typing import Floats
 
@@ -87,7 +89,7 @@ class GaussianProcess(LocalSearch):
     """
 
     exploration: float = settings.number(1.0)
-    lead: int = settings.integer(30, low=0)
+    lead: Coefficient | ByProblem[float] = settings.coefficient(30)
     max_budget: int = settings.integer(200)
     max_dim: int = settings.integer(20)
 
@@ -101,11 +103,12 @@ class GaussianProcess(LocalSearch):
         swarm = search.swarm
         if swarm.max_evals > self.max_budget or swarm.dim > self.max_dim:
             return
+        lead = search.now(cast(Coefficient, self.lead))
         bests = [*map(search.best, range(swarm.size)), search.overall_best]
         _learn(search.state, _as_shares(search, np.array([t.position for t in bests])), bests)
         while len(chosen := self._choose(search)):
             _learn(search.state, chosen, search.evaluate_many(swarm.lower + chosen * swarm.width))
-            if search.nfev >= self.lead and not _is_flat(search.state.scores):
+            if search.nfev >= lead and not _is_flat(search.state.scores):
                 break
 
     def _choose(self, search: Search) -> Floats:

@@ -18,7 +18,7 @@ _ROUNDING = 1e-12
 #: The evaluations after which the swarm has its turn again, for each of its particles.
 _PER_PARTICLE = 10
 #: The share of the budget after which the swarm has its first turn.
-_OPENING = 0.3
+_OPENING = 0.5
 #: Each period over which a pace is measured is so much longer than the one before.
 _LONGER = 1.3
 
@@ -80,7 +80,7 @@ class Portfolio(LocalSearch):
     the evaluations of each.
 
     After ten evaluations per particle, the swarm has its next generation. For its first one it may
-    have to wait until 30% of the budget is spent. A scheduler's `opening` lasts until then, or
+    have to wait until half of the budget is spent. A scheduler's `opening` lasts until then, or
     until every search has used its share.
 
     Parameters

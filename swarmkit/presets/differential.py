@@ -81,6 +81,12 @@ def auto_opening(dim: int, max_evals: int) -> int:
     return max(dim + 1, 8)
 
 
+@stored_as("swarmkit.presets.auto.lead")
+def auto_lead(dim: int, max_evals: int) -> float:
+    """The model hands over sooner where the other searches have time to converge."""
+    return 30 if max_evals <= 100 else 16
+
+
 @stored_as("swarmkit.presets.auto.allowance")
 def auto_allowance(dim: int, max_evals: int) -> float:
     """Six evaluations per variable, or 200 in all where the budget can spare them."""
@@ -143,7 +149,7 @@ def auto(size: SizeArgument = None) -> Scheduler:
     group = Group(rules=[along_variables, along_axes], selector=bandit)
     # The least and the most share of each. Those that always get 0.9 know when to stand aside.
     shares = {
-        GaussianProcess(): (0.0, 0.9),
+        GaussianProcess(lead=ByProblem(auto_lead)): (0.0, 0.9),
         HillClimber(): (0.9, 0.9),
         Descent(): (0.005, 0.3),
         Surrogate(): (0.0, 0.0),

@@ -145,9 +145,9 @@ def test_a_search_keeps_its_reward_only_while_it_outdoes_the_swarm(lab, swarm_pa
     assert (run.points[:, 0] == 1).sum() in spent
 
 
-def test_the_swarm_has_its_first_turn_within_three_tenths_of_the_budget(lab):
+def test_the_swarm_has_its_first_turn_within_half_of_the_budget(lab):
     marks, _ = run(lab, Marker(mark=1, gains=range(9999)), scheduler={"opening": 2})
-    assert marks[:302].tolist() == [0] * 2 + [1] * 298 + [0] * 2
+    assert marks[:502].tolist() == [0] * 2 + [1] * 498 + [0] * 2
 
 
 def test_the_swarm_learns_the_best_point_only_late(lab):
