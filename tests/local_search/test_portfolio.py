@@ -146,7 +146,7 @@ def test_a_search_keeps_its_reward_only_while_it_outdoes_the_swarm(lab, swarm_pa
 
 
 def test_the_swarm_has_its_first_turn_within_half_of_the_budget(lab):
-    marks, _ = run(lab, Marker(mark=1, gains=range(9999)), scheduler={"opening": 2})
+    marks, _ = run(lab, Marker(mark=1, gains=range(9999)), scheduler={"opening": 2}, ceiling=1e3)
     assert marks[:502].tolist() == [0] * 2 + [1] * 498 + [0] * 2
 
 

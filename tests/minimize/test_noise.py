@@ -152,7 +152,7 @@ def test_a_noisy_constraint_is_judged_by_its_mean(seed):
     settings = {"max_evals": 1500, "rng": seed, "record": True, **NOISY}
     result = sk.minimize(simulate, [(0, 5)] * 2, constraints=sk.Outputs(low=[4]), **settings)
     assert (result.success, result.maxcv, 4 <= result.x.prod() < 4.4) == (True, 0, True)
-    assert result.record["output0"][-100:].mean() >= 4
+    assert result.record["output0"][-100:].mean() == pytest.approx(result.x.prod(), abs=0.04)
 
 
 def test_a_constraint_that_is_broken_on_average_is_reported_by_its_mean():

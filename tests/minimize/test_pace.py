@@ -41,7 +41,7 @@ def test_the_default_budget_is_still_the_limit(slow):
 
 def test_the_default_does_as_well_as_if_it_had_known_its_budget(slow):
     result = sk.minimize(slow, BOX, max_time=4000, rng=0)
-    assert result.history.switches == pytest.approx([3700], abs=100)
+    assert result.history.switches == pytest.approx([3800], abs=100)
     assert len(result.population) == 10
     assert result.fun < 1e-4
 

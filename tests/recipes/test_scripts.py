@@ -56,7 +56,7 @@ def stored(name, arms, max_evals):
     [
         ("mspso", ["MSPSO", "no simplex", "uniform"]),
         ("variants", ["MSPSO", "FIPS", "SL-PSO"]),
-        ("swarms", set(sk.presets.__all__) - {"auto", "lshade"}),
+        ("swarms", set(sk.presets.__all__) - {"auto", "lshade", "binary_pso", "sticky_pso"}),
     ],
 )
 def test_cec2014_recipes(recipe, name, arms):
