@@ -26,11 +26,17 @@ from swarmkit.study import Results
 Tables = Iterator[tuple[str, dict[str, dict[str, Any]]]]
 
 
-def settings(path: Path) -> Iterator[tuple[int, int, Results]]:
-    """The results for each dimension and budget, with the arms that have run every problem."""
+def settings(path: Path, preferred: str = "") -> Iterator[tuple[int, int, Results]]:
+    """The results for each dimension and budget, with the arms that have run every problem.
+
+    If any problems are of the `preferred` suite, the others are left out.
+    """
     frame = sk.study.load(path).to_frame()
+    if (is_preferred := frame.problem.str.startswith(preferred)).any():
+        frame = frame[is_preferred]
     for dim, budget in sorted({*zip(frame.dim, frame.max_evals, strict=True)}):
         results = sk.study.load(path, dim=dim, max_evals=budget)
+        results = results.select(problems=[p for p in results.problems if p in {*frame.problem}])
         has_all = results.statistics.runs.min(axis=0) > 0
         yield dim, budget, results.select(arms=list(compress(results.arms, has_all)))
 
@@ -140,7 +146,7 @@ def bbob(folder: Path) -> Tables:
 
 def peers(folder: Path) -> Tables:
     places, counts, lshade = {}, {}, {}
-    for dim, budget, stored in settings(folder / "study.sqlite"):
+    for dim, budget, stored in settings(folder / "study.sqlite", preferred="cec2017"):
         results = stored.select(arms=sorted(stored.arms, key=lambda name: name != "auto"))
         title, runs = f"{dim} x {budget // dim:,}", results.statistics.runs.min(axis=0)
         figures = zip(ranks(results).items(), runs, strict=True)
@@ -152,6 +158,24 @@ def peers(folder: Path) -> Tables:
             lshade[title] = {"lshade against minion-lshade": if_tested(text)}
     yield from {"peers-ranks": by_rows(places), "peers-tests": by_rows(counts)}.items()
     yield "peers-lshade", by_rows(lshade)
+
+
+def fronts(folder: Path) -> Tables:
+    if (path := folder / "study.sqlite").exists():
+        runs = sk.study.load(path).to_frame(runs=True)
+        suites = {"zdt": "ZDT", "-m2": "WFG, 2", "-m3": "WFG, 3", "bbob": "BBOB pairs"}
+        runs["suite"] = runs.problem.str.extract(f"({'|'.join(suites)})")[0].map(suites)
+        keys, rows = ["max_evals", "suite", "arm"], {}
+        medians = runs.groupby([*keys, "problem"], sort=False).hypervolume.median()
+        for (budget, suite, arm), volume in medians.groupby(keys, sort=False).mean().items():
+            rows.setdefault(f"{suite}, {budget:,}", {})[arm] = f"{volume:.3f}"
+        yield "fronts", rows
+    if (path := folder / "ablation" / "study.sqlite").exists():
+        columns = {}
+        for budget in sorted({*sk.study.load(path).to_frame().max_evals}):
+            wins = sk.study.load(path, max_evals=budget).wins().values
+            columns[f"{budget:,} evaluations"] = {arm: with_range(*rest) for arm, *rest in wins}
+        yield "fronts-ablation", by_rows(columns)
 
 
 def tune(folder: Path) -> Tables:
@@ -172,7 +196,7 @@ if __name__ == "__main__":
     parser.add_argument("--results", type=Path, default=Path("results"), metavar="FOLDER")
     parser.add_argument("--save", type=Path, default=Path("docs/summaries"), metavar="FOLDER")
     options = parser.parse_args()
-    recipes = mspso, variants, swarms, cec2010, hydrothermal, bbob, peers, tune
+    recipes = mspso, variants, swarms, cec2010, hydrothermal, bbob, peers, fronts, tune
     stored = [recipe for recipe in recipes if (options.results / recipe.__name__).is_dir()]
     if not stored:
         parser.error(f"{options.results} holds no results of the other recipes")

@@ -1,16 +1,16 @@
-"""Every particle swarm preset, ranked on CEC 2014.
+"""Every published particle swarm preset, ranked on CEC 2014.
 
 With no flags: 6 functions of 10 variables, 6 runs of 1,000 evaluations per variable. With --paper:
 all 30 functions at 30 variables, 10 runs of 10,000 per variable.
 """
 
-from helpers.protocols import cec2014_by_dim
+from helpers.protocols import cec_by_dim
 
 import swarmkit as sk
 from swarmkit.cli import Protocol, parse, positive, run
 
-#: Presets that are no classic swarms, or are made for bits.
-OTHERS = "auto", "lshade", "binary_pso", "sticky_pso"
+#: Presets that are our own, are no classic swarms, or are made for bits or for several objectives.
+OTHERS = "auto", "eigen_pso", "lshade", "binary_pso", "sticky_pso", "mixed_front", "smpso", "cmopso"
 NAMES = ["mspso", *(name for name in sk.presets.__all__ if name not in ("mspso", *OTHERS))]
 ARMS = {name: getattr(sk.presets, name)() for name in NAMES}
 
@@ -26,7 +26,7 @@ if __name__ == "__main__":
         options.arms = {
             f"{n}({options.size})": getattr(sk.presets, n)(options.size) for n in options.arms
         }
-    for dim, problems in cec2014_by_dim(options).items():
+    for dim, problems in cec_by_dim(options).items():
         run(
             options, problems, title=f"Swarm presets on CEC 2014, {dim} variables", folder=f"d{dim}"
         )

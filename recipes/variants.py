@@ -4,7 +4,7 @@ With no flags: 6 functions of 10 variables, 6 runs of 1,000 evaluations per vari
 all 30 functions at 10 and 30 variables, 30 runs of 10,000 per variable.
 """
 
-from helpers.protocols import cec2014_by_dim
+from helpers.protocols import cec_by_dim
 
 import swarmkit as sk
 from swarmkit.cli import Protocol, parse, run
@@ -20,5 +20,5 @@ QUICK = Protocol(
 
 if __name__ == "__main__":
     options = parse(__doc__, ARMS, quick=QUICK, paper=PAPER)
-    for dim, problems in cec2014_by_dim(options).items():
+    for dim, problems in cec_by_dim(options).items():
         run(options, problems, title=f"PSO variants on CEC 2014, {dim} variables", folder=f"d{dim}")

@@ -1,4 +1,4 @@
-"""What the four kinds of component share: frozen settings, and run state kept apart."""
+"""What all kinds of component share: frozen settings, and run state kept apart."""
 
 from typing import Any, ClassVar
 
@@ -80,6 +80,8 @@ class Component(WithNewDefaults):
 
     min_size: ClassVar[int] = 1
     """The fewest particles that the component can work with. A smaller swarm is refused."""
+    needs_one_objective: ClassVar[bool] = False
+    """Set it to True if stand-in values will not do. :func:`~swarmkit.pareto` then refuses it."""
 
     def start(self, context: Any) -> Any:
         """Make the run state, which later calls find in ``context.state``. By default None.

@@ -17,7 +17,8 @@ class Swarm:
 
     Lower values are always better. An objective value that is NaN or infinite appears as ``inf``.
     With constraints, an infeasible point has a stand-in value above all the feasible ones, in
-    the order of its violation; compare such values within one generation only.
+    the order of its violation; compare such values within one generation only. With several
+    objectives, all values are such stand-ins, which the :class:`Survival` gives.
     """
 
     position: Floats
@@ -32,6 +33,9 @@ class Swarm:
     """Each particle's own best point, always inside the box."""
     best_value: Floats
     """The value at `best_position`."""
+    best_objectives: Floats
+    """The objectives at `best_position`, with a column for each: only `best_value` if there is one.
+    With several, an infeasible or failed point has finite stand-ins, worse than all others'."""
     previous_best_position: Floats
     """For a particle that has just improved, the best point that it gave up."""
     previous_best_value: Floats
@@ -90,6 +94,8 @@ class Swarm:
     #: Those that they have told to jump, and where to.
     _jumping: Bools
     _landings: Floats
+    #: The point that the survival has each particle follow; no rows if it leaves that to them.
+    _leaders: Floats
     #: Room for the three means below, which compiled code works out once a call.
     _means: Floats
     #: The same fields as compiled code reads them.
@@ -176,6 +182,13 @@ class InformedSwarm(Swarm):
                     leader, lowest = j, self.best_value[j]
             self._leader = leader
         return self._leader
+
+    def leader_position(self, i: int) -> Floats:
+        """The point to follow: the `leader`'s best, unless a :class:`Survival` chooses leaders."""
+        point: Floats = (
+            self._leaders[i] if len(self._leaders) else self.best_position[self.leader(i)]
+        )
+        return point
 
     def ranked_informants(self, i: int) -> Ints:
         """The informants, from the lowest `best_value` to the highest; in a tie, by index."""

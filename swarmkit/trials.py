@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from swarmkit._compiler.kernel import kernel
-from swarmkit._support.checks import ComponentError, read_only, real_array
+from swarmkit._support.checks import ComponentError, real_array
 from swarmkit.component import Context
 from swarmkit.typing import Floats
 
@@ -33,6 +33,9 @@ class Trial:
     """The point, inside the box."""
     slack: Floats | None = attrs.field(default=None, eq=False)
     """With constraints, for a point from ``evaluate``: the room left under each limit."""
+    objectives: Floats | None = attrs.field(default=None, eq=False, repr=False)
+    """With several objectives: their values. `value` is then a stand-in for this generation, which
+    is lower for a point that dominates another."""
 
     # Written out, since the order that attrs generates is slow, and searches compare often.
     def __lt__(self, other: "Trial") -> bool:
@@ -69,30 +72,22 @@ class SearchContext(Context):
 
     @property
     def overall_best(self) -> Trial:
-        """The best point of the run so far, including any from before a restart."""
-        best = self._run.budget.best
-        return Trial(best.violation, best.value, read_only(best.position), best.slack)
+        """The best point of the run so far, including any from before a restart.
+
+        With several objectives, it is the best of the particle that ranks first.
+        """
+        return self._run.ranking.overall_best(self._run.population, self._run.budget.best)
 
     def best(self, particle: int) -> Trial:
         """The own best of one particle."""
-        population = self._run.population
-        position = population.best_position[particle].copy()
-        position.setflags(write=False)
-        violation, value = self._run.ranking.score(population, particle)
-        return Trial(violation, value, position)
+        return self._run.ranking.best_trial(self._run.population, particle)
 
     def evaluate(self, point: ArrayLike) -> Trial:
         """Clip a point to the box, evaluate it and charge it to the budget.
 
         If the run is over, this does not return: there is no need to watch the budget.
         """
-        rows = self._clipped("evaluate", point, 1)
-        batch = self._run.evaluate(rows)
-        rows.setflags(write=False)
-        value = batch.values.item()
-        if batch.assessment is None:
-            return Trial(0.0 if value < inf else inf, value, rows[0])
-        return Trial(batch.violations.item(), value, rows[0], batch.assessment.slack[0])
+        return self._trials(self._clipped("evaluate", point, 1))[0]
 
     def evaluate_many(self, points: ArrayLike) -> list[Trial]:
         """As :meth:`evaluate`, for one point per row, in one batch."""
@@ -107,7 +102,10 @@ class SearchContext(Context):
         if not len(rows):
             return np.empty(0), np.empty(0)
         batch = self._run.evaluate(rows)
-        return batch.violations, batch.values
+        if batch.outputs is None:
+            return batch.violations, batch.values
+        trials = self._run.ranking.trials(self._run.population, batch, rows)
+        return batch.violations, np.array([trial.value for trial in trials])
 
     def rounded(self, points: ArrayLike) -> Floats:
         """Clip points to the box, and round their integers, those on a log scale too.
@@ -119,9 +117,9 @@ class SearchContext(Context):
     def replace(self, particle: int, trial: Trial) -> None:
         """Make `trial` a particle's own best, better or not, unless its evaluation failed."""
         self._check_particle("replace", particle)
-        position = self._position("replace", trial)
+        position, value = self._vouched("replace", trial)
         if trial.violation < inf:
-            self._run.replace(particle, position, trial.value, trial.violation)
+            self._run.replace(particle, position, value, trial.violation)
 
     def offer(self, trial: Trial) -> None:
         """Make `trial` the own best of the swarm's best particle, if it is better than that."""
@@ -155,26 +153,26 @@ class SearchContext(Context):
             return []
         batch = self._run.evaluate(points)
         points.setflags(write=False)
-        values = batch.values.tolist()
-        if batch.assessment is None:
-            return [Trial(0.0 if v < inf else v, v, points[i]) for i, v in enumerate(values)]
-        columns = batch.violations.tolist(), values, points, batch.assessment.slack
-        return [Trial(*row) for row in zip(*columns, strict=True)]
+        return self._run.ranking.trials(self._run.population, batch, points)
 
-    def _clipped(self, method: str, given: ArrayLike, ndim: int) -> Floats:
-        """New rows inside the box."""
+    def _rows(self, method: str, given: ArrayLike, ndim: int) -> Floats:
+        """New rows for a point, or for several."""
         points, dim = real_array(given), self.swarm.dim
         if points is None or points.ndim != ndim or points.shape[-1] != dim:
             expected = f"({dim},)" if ndim == 1 else f"(n, {dim})"
             received = repr(given) if points is None else f"shape {points.shape}"
             raise self._error(f"{method} {received}; expected shape {expected}")
-        rows = points if ndim == 2 else points[np.newaxis]
+        return points if ndim == 2 else points[np.newaxis]
+
+    def _clipped(self, method: str, given: ArrayLike, ndim: int) -> Floats:
+        """The same, inside the box."""
+        rows = self._rows(method, given, ndim)
         if _clip(rows, self._run.box) < 0:
             raise self._error(f"{method} a point that holds NaN; expected numbers")
         return rows
 
-    def _position(self, method: str, trial: Trial) -> Floats:
-        """A copy of a trial's position, unless the trial cannot have been evaluated."""
+    def _vouched(self, method: str, trial: Trial) -> tuple[Floats, Any]:
+        """A copy of a trial's position, and its true value, unless it was never evaluated."""
         if not isinstance(trial, Trial):
             raise self._error(f"{method} a {type(trial).__name__}; expected a Trial from evaluate")
         position, best = real_array(trial.position), self._run.budget.best
@@ -182,18 +180,15 @@ class SearchContext(Context):
             fault = f"its position is {trial.position!r:.100}"
         elif _clip(position[np.newaxis], self._run.box):
             fault = "it lies outside the box"
-        elif (
-            not (best.violation, best.value) <= (trial.violation, trial.value)
-            or trial.value != trial.value
-        ):
+        elif (value := self._run.ranking.true_value(trial, best)) is None:
             fault = f"no point has been as good as its value of {trial.value}"
         else:
-            return position
+            return position, value
         raise self._error(f"{method} a trial that was not evaluated, since {fault}", ForgedTrial)
 
     def _arrival(self, method: str, trial: Trial, velocity: ArrayLike) -> Any:
         self._check_started(method)
-        position, speeds = self._position(method, trial), real_array(velocity)
+        (position, value), speeds = self._vouched(method, trial), real_array(velocity)
         if (
             speeds is None
             or speeds.shape not in ((), position.shape)
@@ -204,7 +199,7 @@ class SearchContext(Context):
         return (
             position,
             speeds if speeds.ndim else np.full(len(position), speeds),
-            trial.value,
+            value,
             trial.violation,
         )
 
@@ -225,7 +220,7 @@ class SearchContext(Context):
         return kind(f"{self._caller()}.{fault}.")
 
     def _caller(self) -> str:
-        return f"{type(self._owner).__name__} gave {type(self).__name__.lower()}"
+        return f"{type(self._owner).__name__} gave move"
 
 
 @kernel

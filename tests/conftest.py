@@ -78,6 +78,9 @@ class PlainSwarm(sk.Swarm):
     def leader(self, i):
         return min(self.rows[i], key=lambda j: self.best_value[j])
 
+    def leader_position(self, i):
+        return self.best_position[self.leader(i)]
+
     def ranked_informants(self, i):
         return np.array(sorted(self.rows[i], key=lambda j: (self.best_value[j], j)))
 

@@ -60,7 +60,9 @@ def test_the_reference_lists_every_public_name():
             assert all(getattr(module, member).__doc__ for member in module.__all__)
 
 
-@pytest.mark.parametrize("package", ["rules", "selectors", "topologies", "local_search"])
+@pytest.mark.parametrize(
+    "package", ["rules", "selectors", "topologies", "local_search", "survival"]
+)
 def test_each_component_explains_itself(package):
     module = importlib.import_module(f"swarmkit.{package}")
     for name in module.__all__:
@@ -73,7 +75,7 @@ def test_each_component_explains_itself(package):
 
 
 def test_each_numeric_setting_gives_its_usual_range_and_what_more_does():
-    modules = sk.rules, sk.selectors, sk.topologies, sk.local_search, sk.boundaries
+    modules = sk.rules, sk.selectors, sk.topologies, sk.local_search, sk.survival, sk.boundaries
     checked = 0
     for kind in (getattr(module, name) for module in modules for name in module.__all__):
         entries = dict(re.findall(r"^ *(\w+)\n((?: {8}.*\n)+)", inspect.getsource(kind), re.M))

@@ -26,7 +26,7 @@ def python(script, **environment):
 
 
 RUNS = """
-import numpy as np, swarmkit as sk
+import attrs, numpy as np, swarmkit as sk
 
 def awkward(rows):
     values = np.floor(8 * np.sum((rows - 1) ** 2 - np.cos(3 * rows), axis=1)) / 8
@@ -35,22 +35,28 @@ def awkward(rows):
 def smooth(rows):
     return np.sum(np.cumsum(rows - 1, axis=1) ** 2, axis=1)
 
+def two_objectives(f, bounds, scheduler, max_evals, **settings):
+    settings |= {"scheduler": attrs.evolve(scheduler, size=12), "max_evals": max_evals // 3}
+    return sk.pareto(lambda rows: np.column_stack([f(rows), f(-rows)]), bounds, **settings)
+
 def outcome(name):
     if name in sk.presets.__all__:
         settings = {"scheduler": getattr(sk.presets, name)(), "vectorized": "rows", "record": True}
         cases = (awkward, 1, 300), (awkward, 3, 600), (smooth, 11, 2500 if name == "auto" else 600)
-        runs = (sk.minimize(f, [(-5, 5)] * d, max_evals=n, rng=1, **settings) for f, d, n in cases)
+        solve = sk.minimize if settings["scheduler"].survival is None else two_objectives
+        runs = (solve(f, [(-5, 5)] * d, max_evals=n, rng=1, **settings) for f, d, n in cases)
         return np.concatenate([run.record["x0"] for run in runs])
     problems = {
         "cec2014": lambda: [sk.problems.cec2014(k, dim=10) for k in range(1, 31)],
         "cec2017": lambda: [sk.problems.cec2017(k, dim=10) for k in (1, *range(3, 31))],
         "cec2010": lambda: [sk.problems.cec2010(k) for k in (1, 2, 3, 4, 7, 8)],
+        "classic": lambda: [sk.problems.classic(name, 3) for name in ("ackley", "schwefel")],
         "hydrothermal": lambda: [sk.problems.hydrothermal(k) for k in (1, 2)],
     }[name]()
     rng = np.random.default_rng(0)
     return np.array([p(rng.uniform(*np.transpose(p.bounds), (3, p.dim))) for p in problems])
 """
-NAMES = [*sk.presets.__all__, "cec2014", "cec2017", "cec2010", "hydrothermal"]
+NAMES = [*sk.presets.__all__, "cec2014", "cec2017", "cec2010", "classic", "hydrothermal"]
 
 
 def test_every_preset_and_suite_gives_the_same_numbers_in_both_forms():

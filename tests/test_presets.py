@@ -1,3 +1,4 @@
+import attrs
 import numpy as np
 import pytest
 
@@ -48,6 +49,7 @@ def test_the_groups_have_their_published_sizes(lab, name, size, groups):
 def test_a_preset_favours_no_place_and_no_units(lab, name):
     """The same problem, moved and with its variables scaled, gives the same points."""
     scale, shift, scheduler = np.array([1, 64, 0.125]), 1024, getattr(sk.presets, name)(12)
+    scheduler = attrs.evolve(scheduler, survival=None)
     if name == "auto":  # A descent's differences follow the variables' sizes, as rounding does.
         scheduler = sk.study.replace(scheduler, sk.local_search.Descent, None)
 

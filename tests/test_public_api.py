@@ -9,7 +9,7 @@ import pytest
 import swarmkit as sk
 
 PACKAGE = Path(sk.__file__).parent
-FOLDERS = "rules", "selectors", "topologies", "local_search", "numerics"
+FOLDERS = "rules", "selectors", "topologies", "local_search", "survival", "numerics"
 #: These hold the abstract classes and their contexts, which are the public API itself.
 INTERFACES = "base.py", "particle.py"
 FILES = [

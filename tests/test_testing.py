@@ -13,7 +13,14 @@ from swarmkit.testing import check_component
 
 EXPORTED = [
     getattr(module, name)
-    for module in (sk.rules, sk.selectors, sk.topologies, sk.local_search, sk.boundaries)
+    for module in (
+        sk.rules,
+        sk.selectors,
+        sk.topologies,
+        sk.local_search,
+        sk.survival,
+        sk.boundaries,
+    )
     for name in module.__all__
 ]
 #: Each broken class, with the check that it fails and a part of the message.

@@ -19,6 +19,10 @@ def budgets(options: argparse.Namespace, dim: int, quick: list[int], paper: list
 
 
 @short_errors()
-def cec2014_by_dim(options: argparse.Namespace) -> dict[int, list[sk.problems.Problem]]:
+def cec_by_dim(
+    options: argparse.Namespace, suite: str = "cec2014"
+) -> dict[int, list[sk.problems.Problem]]:
     """All the problems asked for, so that a bad number is refused before anything runs."""
-    return {d: [sk.problems.cec2014(k, dim=d) for k in options.functions] for d in options.dims}
+    return {
+        d: [getattr(sk.problems, suite)(k, dim=d) for k in options.functions] for d in options.dims
+    }

@@ -1,11 +1,11 @@
-"""Checks of the arguments that minimize and AskTell share."""
+"""Checks of the arguments that minimize, pareto and AskTell share."""
 
 from typing import Any
 
 import attrs
 import numpy as np
 
-from swarmkit._evaluation.answers import checked_answers
+from swarmkit._evaluation.answers import AnswerForm
 from swarmkit._evaluation.decoding import Box
 from swarmkit._evaluation.limits import Limits
 from swarmkit._evaluation.log import RESERVED
@@ -46,19 +46,19 @@ def parse_seed(rng: Any) -> list[int]:
     return seed
 
 
-def parse_answers(answers: Any, points: Any, count: int, n_outputs: int, source: str) -> Floats:
+def parse_answers(answers: Any, points: Any, count: int, form: AnswerForm, source: str) -> Floats:
     """The answers that a user gives for `count` points, in the order of `points` if given."""
     if not count and is_empty(answers):
-        return np.empty((0, 1 + n_outputs))
-    if points is not None and n_outputs and isinstance(answers, tuple | list):
+        return np.empty((0, 1 + form.n_outputs))
+    if points is not None and form.n_limited and isinstance(answers, tuple | list):
         answers = [paired(part, points, source) for part in answers]
     elif points is not None:
         answers = paired(answers, points, source)
-    return checked_answers(answers, count, n_outputs, source)
+    return form.rows(answers, count, source)
 
 
 def parse_starts(
-    box: Box, options: "Options", n_outputs: int, max_evals: int
+    box: Box, options: "Options", form: AnswerForm, max_evals: int
 ) -> tuple[Floats, Floats | None]:
     """The searched points of `x0`, and their answers if `y0` has any."""
     x0, y0 = options.x0, options.y0
@@ -68,7 +68,7 @@ def parse_starts(
         return np.empty((0, box.dim)), None
     points = box.encode_x0(x0, has_values=y0 is not None)
     if y0 is not None:
-        answers = parse_answers(y0, x0, len(points), n_outputs, "y0 must be")
+        answers = parse_answers(y0, x0, len(points), form, "y0 must be")
         return points, answers if len(points) else None
     if len(points) > max_evals:
         raise ValueError(
@@ -89,7 +89,7 @@ def _as_batch_size(size: int | None) -> int:
 
 @attrs.frozen(kw_only=True)
 class Options:
-    """The keyword arguments that minimize and AskTell share. The run checks those marked Any."""
+    """The keyword arguments that all kinds of run share. The run checks those marked Any."""
 
     scheduler: Any = None
     max_evals: Any = None
@@ -113,7 +113,7 @@ class Options:
         """The options among the arguments of a call."""
         return cls(**{k: arguments[k] for k in attrs.fields_dict(cls).keys() & arguments.keys()})
 
-    def check(self, space: Space, limits: Limits, n_outputs: int) -> None:
+    def check(self, space: Space, limits: Limits, form: AnswerForm) -> None:
         """Refuse options that do not go together, or do not suit the problem."""
         if self.noisy and self.cache:
             raise ValueError(
@@ -125,7 +125,8 @@ class Options:
                 f"With noisy=True, max_evals must be at least {_LEAST_IF_NOISY}; received "
                 f"{limits.max_evals}."
             )
-        taken = {*RESERVED, *(f"output{k}" for k in range(n_outputs))} & set(space.names)
+        outputs = (f"output{k}" for k in range(form.n_limited))
+        taken = {*RESERVED, *form.value_names, *outputs} & set(space.names)
         if self.record and taken:
             raise ValueError(
                 f"With record=True, no variable may be named {min(taken)!r}: the record has a "

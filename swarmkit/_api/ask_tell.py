@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from swarmkit._api.arguments import Options, parse_answers
 from swarmkit._api.channel import ToldValues
+from swarmkit._api.pareto_run import FRONT_SIZE, ParetoRun
 from swarmkit._api.run import OptimiserRun
 from swarmkit._api.scipy_compat import reject_foreign_arguments
 from swarmkit._api.told_points import places_of
@@ -28,6 +29,9 @@ class AskTell:
     one point at a time, in the thread that calls these methods. With `checkpoint`, every
     :meth:`tell` is saved, so a later process can make the same object and carry on. The object
     itself cannot be pickled.
+
+    With `objectives`, a number from 2 to 5, or with a scheduler that has a ``survival``, they are
+    those of :func:`pareto`. Each point is then told a row of objectives.
 
     Examples
     --------
@@ -59,9 +63,21 @@ class AskTell:
         target: float | None = None,
         max_stall: int | None = None,
         checkpoint: str | os.PathLike[str] | None = None,
+        objectives: int | None = None,
+        front_size: int | None = None,
     ) -> None:
         options, objective = Options.among(locals()), ToldValues()
-        run = self._run = OptimiserRun(objective, bounds, options)
+        run: OptimiserRun
+        if objectives not in (None, 1) or getattr(scheduler, "survival", None) is not None:
+            size = FRONT_SIZE if front_size is None else front_size
+            run = ParetoRun(objective, bounds, options, size, objectives)
+        elif front_size is None:
+            run = OptimiserRun(objective, bounds, options)
+        else:
+            raise TypeError(
+                "front_size is for several objectives; pass their number as objectives."
+            )
+        self._run = run
         self._channel, self._space = objective.channel, run.loop.evaluator.box.space
         weakref.finalize(self, self._channel.abandon).atexit = False
         self._channel.start(lambda: run.finish([]))
@@ -111,7 +127,8 @@ class AskTell:
         batch = self._open_batch()
         told = None if points is None else read_points(self._space, points, "points")
         count = len(batch.waiting() if told is None else told)
-        answers = parse_answers(values, points, count, batch.n_outputs, "tell() must be given")
+        form = self._run.loop.evaluator.form
+        answers = parse_answers(values, points, count, form, "tell() must be given")
         if count:
             batch.enter_new(
                 batch.waiting() if told is None else places_of(told, batch, self._space), answers

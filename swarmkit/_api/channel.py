@@ -12,6 +12,7 @@ from typing import Any
 
 import attrs
 
+from swarmkit._evaluation.answers import AnswerForm
 from swarmkit._evaluation.batch import Batch
 from swarmkit._evaluation.call import Call
 from swarmkit._evaluation.limits import Clock
@@ -107,7 +108,7 @@ class ToldValues(Objective):
     function: Any = None
     channel: Channel = attrs.field(factory=Channel)
 
-    def call_layer(self, space: Space, n_outputs: int, clock: Clock, is_recorded: bool) -> Call:
+    def call_layer(self, space: Space, form: AnswerForm, clock: Clock, is_recorded: bool) -> Call:
         return self.channel
 
     def in_callers_thread(self, function: Callable[[], Any]) -> Any:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from swarmkit._api.arguments import Options
-from swarmkit._api.observers import callback_observer, progress_bar
+from swarmkit._api.observers import callback_observer, finish_watched
 from swarmkit._api.run import OptimiserRun
 from swarmkit._api.scipy_compat import scipy_compatible
 from swarmkit._compiler.notice import announcing
@@ -52,7 +52,7 @@ def minimize(
     """Search a box for the lowest value of a function.
 
     It also serves as ``scipy.optimize.minimize(fun, x0, bounds=..., method=sk.minimize)``, with
-    its other arguments in ``options``.
+    its other arguments in ``options``. For several objectives, use :func:`pareto`.
 
     Parameters
     ----------
@@ -169,8 +169,4 @@ def minimize(
     objective = Objective.parse(fun, args, vectorized, on_error, workers, timeout)
     observers = [] if callback is None else [callback_observer(callback)]
     with announcing(progress):
-        run = OptimiserRun(objective, bounds, options)
-        if not progress:
-            return run.finish(observers)
-        with progress_bar(run) as bar:
-            return run.finish([*observers, bar])
+        return finish_watched(OptimiserRun(objective, bounds, options), observers, progress)

@@ -76,8 +76,7 @@ def progress_bar(run: OptimiserRun) -> Iterator[Observer]:
                 bar.total = round(loop.swarm.max_evals * total / budget.max_evals)
             done = max(budget.finished, initial)
             bar.total = max(bar.total, done)
-            best = loop.answer.estimate or budget.best
-            bar.set_postfix_str(f"best {best.value:.6g}", refresh=False)
+            bar.set_postfix_str(run.caption(), refresh=False)
             bar.update(done - bar.n)
 
         observe.due = math.inf  # type: ignore[attr-defined]
@@ -86,3 +85,11 @@ def progress_bar(run: OptimiserRun) -> Iterator[Observer]:
             yield observe
         finally:
             observe()
+
+
+def finish_watched(run: OptimiserRun, observers: list[Observer], progress: bool) -> Any:
+    """Run to the end, with a progress bar if that is asked for."""
+    if not progress:
+        return run.finish(observers)
+    with progress_bar(run) as bar:
+        return run.finish([*observers, bar])

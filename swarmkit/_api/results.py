@@ -44,7 +44,7 @@ def add_verdict(result: "OptimizeResult", summary: RunSummary, evaluator: Evalua
         also = " and finite constraints" if evaluator.constraints.has_limits else ""
         result.message += f" No point had a finite value{also}."
     elif violation > 0:
-        result.message += f" No feasible point was found; maxcv is {result.maxcv:g}."
+        result.message += f" No feasible point was found; maxcv is {summary.answer.maxcv:g}."
     if "fun_stderr" in result and violation < inf and not summary.is_concluded:
         result.message += " The answer was not measured afresh, so fun may be too low."
 
@@ -57,7 +57,7 @@ def add_failures(result: "OptimizeResult", summary: RunSummary, counted: Failure
     result.first_traceback = failures.first_traceback
     if result.nfail:
         result.message += f" {result.nfail} of {result.nfev} evaluations failed."
-    if result.fun == inf and failures.first_traceback:
+    if summary.answer.value == inf and failures.first_traceback:
         result.message += f" The first failure:\n{failures.first_traceback}"
 
 
@@ -68,4 +68,4 @@ def add_record(result: "OptimizeResult", summary: RunSummary, evaluator: Evaluat
     log = EvaluationLog(*evaluator.budget.log.to_data(nfev))
     if summary.unfinished is not None:
         log.add(nfev, summary.unfinished)
-    result.record = log.record(evaluator.box, constraints.n_outputs, bool(constraints.parts))
+    result.record = log.record(evaluator.box, evaluator.form, bool(constraints.parts))

@@ -16,6 +16,7 @@ from swarmkit._checkpoint.file import checked_path
 from swarmkit._checkpoint.identity import Arguments
 from swarmkit._compiler import policy
 from swarmkit._compiler.objective import PythonObjective
+from swarmkit._engine.answer import BestSeen
 from swarmkit._engine.compiled_loop import CompiledLoop
 from swarmkit._engine.dry_run import compile_ahead
 from swarmkit._engine.loop import SchedulerRun
@@ -24,16 +25,19 @@ from swarmkit._engine.noise.handler import NoiseHandler, search_budget
 from swarmkit._engine.population import empty_swarm
 from swarmkit._engine.summary import RunSummary
 from swarmkit._engine.time_budget import TimeBudget
+from swarmkit._evaluation.answers import AnswerForm
+from swarmkit._evaluation.archive import Archive
 from swarmkit._evaluation.batch import Stop
 from swarmkit._evaluation.constraints import Constraints
 from swarmkit._evaluation.decoding import Box
-from swarmkit._evaluation.evaluator import Layers, build_evaluator
-from swarmkit._evaluation.limits import Clock
+from swarmkit._evaluation.evaluator import Evaluator, Layers, build_evaluator
+from swarmkit._evaluation.limits import Clock, Limits
 from swarmkit._evaluation.objective import Objective
 from swarmkit._evaluation.replay import Diverged
 from swarmkit._support.checks import check_instance, check_number
 from swarmkit.scheduler import Scheduler
 from swarmkit.schedules import check_schedules
+from swarmkit.swarm import Swarm
 
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
@@ -52,10 +56,11 @@ class OptimiserRun:
         limits = parse_limits(box.dim, options)
         tolerance = check_number("equality_tol", options.equality_tol, 0)
         constraints = Constraints(options.constraints, box.space, tolerance, objective)
-        options.check(box.space, limits, constraints.n_outputs)
+        form = self._form = self._answer_form(constraints.n_outputs)
+        options.check(box.space, limits, form)
         max_evals = search_budget(limits.max_evals) if options.noisy else limits.max_evals
-        x0, y0 = parse_starts(box, options, constraints.n_outputs, max_evals)
-        scheduler = _checked_scheduler(options, box.dim)
+        x0, y0 = parse_starts(box, options, form, max_evals)
+        scheduler = self._checked_scheduler(box.dim)
         resolved = scheduler.resolve(max(box.dim, 1), max_evals)
         check_fit(resolved, box.dim)
         check_schedules(resolved)
@@ -64,7 +69,7 @@ class OptimiserRun:
         swarm = empty_swarm(box, max_evals, seed, bool(options.noisy), options.batch_size)
 
         clock = Clock(limits.max_time)
-        self.call = objective.call_layer(box.space, constraints.n_outputs, clock, options.record)
+        self.call = objective.call_layer(box.space, form, clock, options.record)
         layers = Layers(
             guards=objective.reports_failures,
             splits=not objective.vectorized and options.batch_size == 1,
@@ -76,11 +81,12 @@ class OptimiserRun:
             known=None if y0 is None else (x0, y0),
             reuses_known=not options.noisy,
             draw=functools.partial(spare_points, swarm),
+            archive=self._empty_archive(box.dim),
         )
         # Under noise, it is not for a single value to meet the target.
         own_limits = attrs.evolve(limits, target=None) if options.noisy else limits
-        evaluator = build_evaluator(self.call, box, constraints, own_limits, clock, layers)
-        answer = NoiseHandler(evaluator, swarm, limits, path is None) if options.noisy else None
+        evaluator = build_evaluator(self.call, box, constraints, form, own_limits, clock, layers)
+        answer = self._answer(evaluator, swarm, limits, is_stored=path is not None)
         self.loop, self.budget = (
             SchedulerRun(resolved, swarm, evaluator, x0, answer),
             evaluator.budget,
@@ -88,7 +94,7 @@ class OptimiserRun:
         compile_ahead(self.loop)
 
         is_plain = box.is_plain and not box.space.names and not constraints.has_limits
-        is_plain &= not (constraints.n_outputs or layers.replays or layers.logs or layers.caches)
+        is_plain &= not (form.n_outputs or layers.replays or layers.logs or layers.caches)
         is_plain &= options.batch_size == 1 and y0 is None
         #: Whether an evaluation is no more than a call of the objective.
         self._is_plain = is_plain
@@ -110,6 +116,33 @@ class OptimiserRun:
             self.call.listen(self._checkpoint.save_if_due)
         elif options.max_evals is None and clock.deadline is not None:
             self.loop.time_budget = TimeBudget(clock.deadline, scheduler, box.dim, max_evals)
+
+    def _answer_form(self, n_limited: int) -> AnswerForm:
+        return AnswerForm(n_limited)
+
+    def _empty_archive(self, dim: int) -> Archive | None:
+        return None
+
+    def _checked_scheduler(self, dim: int) -> Scheduler:
+        options = self._options
+        if options.scheduler is not None:
+            check_instance("scheduler", options.scheduler, Scheduler)
+        scheduler = self._suited(options.scheduler)
+        if options.batch_size == 1:
+            return scheduler
+        check_memory(options.batch_size, dim)
+        return attrs.evolve(scheduler, updating="deferred")
+
+    def _suited(self, scheduler: Scheduler | None) -> Scheduler:
+        """The default, or the user's scheduler as it runs with so many objectives."""
+        return presets.auto() if scheduler is None else without_survival(scheduler)
+
+    def _answer(
+        self, evaluator: Evaluator, swarm: Swarm, limits: Limits, is_stored: bool
+    ) -> BestSeen:
+        if self._options.noisy:
+            return NoiseHandler(evaluator, swarm, limits, not is_stored)
+        return BestSeen(evaluator.budget)
 
     def finish(self, observers: list[Observer]) -> "OptimizeResult":
         """Run to the end. An exception passes on, with the result so far attached."""
@@ -208,13 +241,20 @@ class OptimiserRun:
             # Keep a `result` attribute that is the exception's own, but replace one that a nested
             # minimize has attached.
             is_free = isinstance(getattr(error, "result", OptimizeResult()), OptimizeResult)
-            x = result.x if isinstance(result.x, dict) else result.x.tolist()
-            where = ", also in this exception's .result" if is_free else ""
             error.add_note(
-                f"The best of {result.nfev} evaluations{where}: fun={result.fun!r}, x={x}"
+                self._note(result, ", also in this exception's .result" if is_free else "")
             )
             if is_free:
                 error.result = result  # type: ignore[attr-defined]
+
+    def _note(self, result: "OptimizeResult", where: str) -> str:
+        """What an exception says of the result so far."""
+        x = result.x if isinstance(result.x, dict) else result.x.tolist()
+        return f"The best of {result.nfev} evaluations{where}: fun={result.fun!r}, x={x}"
+
+    def caption(self) -> str:
+        """What a progress bar says of it."""
+        return f"best {(self.loop.answer.estimate or self.budget.best).value:.6g}"
 
     def summary(self, with_history: bool = False) -> RunSummary:
         """Where the run stands; or where its checkpoint does, while that is replayed."""
@@ -228,12 +268,15 @@ class OptimiserRun:
 
     def intermediate_result(self) -> "OptimizeResult":
         """The best point so far, the counts, and the particles' bests with it among them."""
-        return results.best_so_far(self.summary(), self.loop.evaluator.box, self._options.noisy)
+        return self._so_far(self.summary())
+
+    def _so_far(self, summary: RunSummary) -> "OptimizeResult":
+        return results.best_so_far(summary, self.loop.evaluator.box, self._options.noisy)
 
     def result(self) -> "OptimizeResult":
         """The same, with the verdict, the history and what the options ask for."""
         summary, evaluator = self.summary(with_history=True), self.loop.evaluator
-        result = results.best_so_far(summary, evaluator.box, self._options.noisy)
+        result = self._so_far(summary)
         results.add_verdict(result, summary, evaluator)
         if self._checkpoint is not None and self._checkpoint.fault is not None:
             result.message += f" The checkpoint could not be written: {self._checkpoint.fault}."
@@ -245,10 +288,12 @@ class OptimiserRun:
         return result
 
 
-def _checked_scheduler(options: Options, dim: int) -> Scheduler:
-    scheduler = presets.auto() if options.scheduler is None else options.scheduler
-    check_instance("scheduler", scheduler, Scheduler)
-    if options.batch_size == 1:
-        return scheduler
-    check_memory(options.batch_size, dim)
-    return attrs.evolve(scheduler, updating="deferred")
+def without_survival(scheduler: Scheduler) -> Scheduler:
+    """The scheduler, unless it is one for several objectives."""
+    if scheduler.survival is not None:
+        raise ValueError(
+            f"The scheduler has the survival {type(scheduler.survival).__name__}, which is for "
+            "several objectives. Use it with sk.pareto or a ParetoProblem, or give it "
+            "survival=None."
+        )
+    return scheduler

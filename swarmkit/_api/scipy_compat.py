@@ -26,6 +26,10 @@ _INSTEAD = {
     "init": "x0, or the scheduler's start",
     **dict.fromkeys(["strategy", "mutation", "recombination", "polish", "updating"], "scheduler"),
 }
+_FOR_FRONTS = {
+    "popsize": "scheduler=sk.presets.mixed_front(size=...)",
+    **dict.fromkeys(["tol", "atol"], "max_stall"),
+}
 MAXIMISING = (
     "swarmkit only minimises. To maximise f, minimise lambda x: -f(x); the highest value is then "
     "-result.fun."
@@ -42,7 +46,8 @@ def reject_foreign_arguments(function: Function) -> Function:
         if name := min(_DIRECTIONS & named.keys(), default=None):
             raise TypeError(f"{owner} has no argument {name!r}: {MAXIMISING}")
         if name := min(_INSTEAD.keys() & named.keys(), default=None):
-            raise TypeError(f"{owner} has no argument {name!r}; use {_INSTEAD[name]}.")
+            advice = (_INSTEAD | _FOR_FRONTS if owner == "pareto" else _INSTEAD)[name]
+            raise TypeError(f"{owner} has no argument {name!r}; use {advice}.")
         return function(*positional, **named)
 
     return cast(Function, checked)

@@ -15,6 +15,7 @@ _COLLECTIONS: dict[str, Any] = {"list": list, "tuple": tuple, "set": set}
 _CONTAINERS = (dict, list, tuple, deque)
 #: The present names of the fields of built-in states, by their former class and name.
 _RENAMED = {("_State", "course"): "lbfgs_state", ("_State", "relief"): "value_spread"}
+_FORMER_TRIAL = {"violation", "value", "position", "slack"}
 
 
 def encode(value: Any, arrays: list[Any], path: str) -> Any:
@@ -93,6 +94,8 @@ def decode(data: Any, arrays: list[Any], types: Collection[type] = ()) -> Any:
     class_name, fields = content
     if all(kind.__qualname__ != class_name for kind in types):
         fields = {_RENAMED.get((class_name, name), name): item for name, item in fields.items()}
+    if set(fields) == _FORMER_TRIAL and class_name == "Trial":
+        fields = fields | {"objectives": None}
     record_type: Any = _record_type(class_name, set(fields), types)
     values = {name: decode(item, arrays, types) for name, item in fields.items()}
     if issubclass(record_type, tuple):

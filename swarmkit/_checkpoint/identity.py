@@ -38,7 +38,7 @@ class Identity:
         name = plain_data(getattr(call.fun, "name", None))
         tolerance = constraints.tolerance if parts else None
         limits = [[part.low, part.high, plain_data(part.function)] for part in parts]
-        fixed = {
+        fixed: dict[str, Any] = {
             "objective": None if call.fun is None else [name],
             "bounds": space.pairs,
             "integrality": space.integral,
@@ -51,6 +51,7 @@ class Identity:
         # A file that lacks these has None for them.
         fixed["variables"] = kinds if space.names or space.logarithmic.any() else None
         fixed["y0"], fixed["noisy"] = call.y0, run.swarm.noisy or None
+        fixed["the number of objectives"] = run.scheduler.survival and "several"
         self._fixed = {key: describe(value, "data") for key, value in fixed.items()}
         self._data = self._survey_data()
         named = Dependencies(strings=[text for found in self._data for text in found.strings])

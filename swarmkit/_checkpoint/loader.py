@@ -84,6 +84,8 @@ def load(
 def _holding(summary: RunSummary) -> str:
     assert summary.history is not None
     value, nfev = summary.history.best[-1], summary.history.nfev[-1]
+    if nfev and summary.counted.best.archive is not None:
+        return f", with the front of {nfev} evaluations"
     return f", with a best value of {value:g} in {nfev} evaluations" if nfev else ""
 
 

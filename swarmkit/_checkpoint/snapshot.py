@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 
 from swarmkit._checkpoint.encoding import decode, encode, record_types
+from swarmkit._engine.component import ComponentRun
 from swarmkit._engine.dry_run import dry_stages
 from swarmkit._engine.history import History
 from swarmkit._engine.loop import SchedulerRun
@@ -35,10 +36,14 @@ _FIELDS = {
 }
 
 
+def _parts(stage: StageRun) -> list[ComponentRun]:
+    return [*stage.parts, *stage.access.ranking.parts]
+
+
 def _encode_states(stage: StageRun, arrays: list[Any]) -> list[Any]:
     return [
         encode(part.state, arrays, f"{type(part.component).__name__}'s state")
-        for part in stage.parts
+        for part in _parts(stage)
     ]
 
 
@@ -112,7 +117,7 @@ def restore_decoded(
         run.adopt(Population(points, values.copy(), counts))
         run.population.values[:] = values  # Adopting ranks infeasible points anew.
         stage = enter_without_effect(run)
-        for part, stored in zip(stage.parts, components, strict=True):
+        for part, stored in zip(_parts(stage), components, strict=True):
             part.state = decode(stored, arrays, {Trial} | record_types(part.state))
         stage.kernel_data.expected_counts[:] = state["users"]
         stage.place()

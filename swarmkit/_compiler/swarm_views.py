@@ -110,6 +110,8 @@ FIELDS: dict[str, Any] = {
     "_jumping": _slots.array(bool, _size, readonly=False),
     "_landings": _slots.array(float, _size, _dim, readonly=False),
     "group": _slots.array(int, _size),
+    "best_objectives": _slots.array(float, _size, None),
+    "_leaders": _slots.array(float, None, _dim),
     "_means": _slots.array(float, None, _dim),
     "max_evals": _slots.number(int),
     "restarts": _slots.number(int),
@@ -158,7 +160,7 @@ TURN: dict[str, Any] = {
     "_first": _slots.number(int),
 }
 #: The methods through which a step uses its topology.
-LINK_METHODS = "informants", "leader", "ranked_informants"
+LINK_METHODS = "informants", "leader", "leader_position", "ranked_informants"
 _INFORMED = {name: method(getattr(InformedSwarm, name)) for name in (*LINK_METHODS, "stay", "jump")}
 INFORMED_SWARM = Layout("swarm", FIELDS | _DERIVED | TURN | _INFORMED)
 
@@ -197,6 +199,12 @@ def share_arrays(swarm: Swarm) -> None:
         if name != "max_evals":
             swarm._block.put(member, getattr(swarm, name))
     share_budget(swarm)
+
+
+def share(swarm: Swarm, name: str, array: Floats) -> None:
+    """Give a swarm another array, for Python and compiled code alike."""
+    vars(swarm)[name] = vars(swarm._writable)[name] = array
+    swarm._block.put(FIELDS[name], array)
 
 
 def share_budget(swarm: Swarm) -> None:

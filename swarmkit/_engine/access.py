@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 
@@ -12,8 +13,8 @@ from swarmkit._evaluation.evaluator import Evaluator
 from swarmkit._evaluation.made_up import dummy_evaluator
 from swarmkit.typing import Floats
 
-#: A position, a velocity, and the value and violation there.
-Arrival = tuple[Floats, Floats, float, float]
+#: A position, a velocity, and the true value (or objectives) and violation there.
+Arrival = tuple[Floats, Floats, Any, float]
 
 
 class RunAccess:
@@ -65,13 +66,11 @@ class RunAccess:
             self.pause()
         return self.evaluate_now(points)
 
-    def replace(self, particle: int, position: Floats, value: float, violation: float) -> None:
+    def replace(self, particle: int, position: Floats, value: Any, violation: float) -> None:
         """Give a particle another own best, now."""
         population, self.has_changes = self.population, True
         population.best_position[particle] = position
-        population.best_value[particle] = population.best_objective[particle] = value
-        population.best_violation[particle] = violation
-        self.ranking.rerank(population)
+        self.ranking.set_best(population, particle, value, violation)
 
     def place(self, particle: int, arrival: Arrival) -> None:
         """Note that a particle is to be moved when the generation ends."""
@@ -101,13 +100,12 @@ class RunAccess:
         return Population.at(*map(np.array, zip(*added, strict=True))) if added else None, removed
 
     def _move(
-        self, particle: int, position: Floats, velocity: Floats, value: float, violation: float
+        self, particle: int, position: Floats, velocity: Floats, value: Any, violation: float
     ) -> None:
         population = self.population
         population.position[particle], population.velocity[particle] = position, velocity
-        population.value[particle] = population.objective[particle] = value
-        population.violation[particle], population.outside[particle] = violation, 0
-        self.ranking.rescale(population)
+        population.outside[particle] = 0
+        self.ranking.set_value(population, particle, value, violation)
         if population.value[particle] < population.best_value[particle]:
             self.replace(particle, position, value, violation)
             self.ranking.rescale(population)

@@ -1,10 +1,11 @@
 """How a run comes by its answer. Without noise, that is the best point that it has seen."""
 
+from math import inf
 from typing import Any, NamedTuple
 
 from swarmkit._engine.access import RunAccess
 from swarmkit._evaluation.batch import Batch
-from swarmkit._evaluation.budget import Budget
+from swarmkit._evaluation.budget import Best, Budget
 from swarmkit.typing import Floats
 
 
@@ -37,6 +38,11 @@ class BestSeen:
         """The points that the values of `y0` offer the first swarm, their values and violations."""
         return known.points, known.values, known.violations
 
+    def sampled(self, best: Best) -> Any:
+        """What the history says of the answer so far."""
+        answer = self.estimate or best
+        return answer.value if answer.violation == 0 else inf
+
     def after_generation(self, access: RunAccess) -> None:
         """Look at the swarm's bests. It may evaluate points, and end the run."""
 
@@ -52,3 +58,14 @@ class BestSeen:
 
     def restore(self, data: dict[str, Any]) -> None:
         """Undo `to_data`."""
+
+
+class FrontSeen(BestSeen):
+    """With several objectives, the answer is drawn from the budget's archive."""
+
+    def starts(self, known: Batch) -> tuple[Floats, Floats, Floats]:
+        return known.points, known.objectives, known.violations
+
+    def sampled(self, best: Best) -> list[float]:
+        assert best.archive is not None
+        return best.archive.lowest()

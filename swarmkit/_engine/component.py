@@ -21,6 +21,7 @@ class ComponentRun:
         self._shared, self._shares_state = SharedState(), False
         #: While this is set, the state's numbers may be more recent in the machine code's block.
         self._is_linked = False
+        self.has_started = False
         #: Called after the methods have been linked anew, which may change their form.
         self.on_link: weakref.WeakMethod[Any] | None = None
 
@@ -59,7 +60,7 @@ class ComponentRun:
 
     @state.setter
     def state(self, state: Any) -> None:
-        self.context.state, self._is_linked = state, False
+        self.context.state, self._is_linked, self.has_started = state, False, True
 
     def in_python(self, method: Callable[[Any], Any]) -> Callable[[Any], Any]:
         """Wrap a Python method so that it and the part's compiled methods see the same state."""

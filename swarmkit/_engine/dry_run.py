@@ -29,7 +29,7 @@ def dry_stages(run: SchedulerRun) -> Iterator[StageRun]:
     start = "uniform" if isinstance(scheduler.start, str) else scheduler.start
     points = new_particles.candidates(start, swarm, size)[:size]
     velocities = new_particles.velocities(start, swarm, points)
-    dry.adopt(Population.at(points, velocities, swarm.rng.random(size), np.zeros(size)))
+    dry.adopt(Population.at(points, velocities, dry.ranking.made_up_values(size), np.zeros(size)))
     for index in range(len(scheduler.stages)):
         dry.stage_index = index
         with suppress(Stop):

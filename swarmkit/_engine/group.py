@@ -131,9 +131,13 @@ class GroupRun:
             topology_run.neighbourhood.group, topology_run.table = members, None
         for part in self.parts:
             part.context.particles = members
+        for held in self.held:
+            held.refresh()
 
     def begin_generation(self) -> None:
         """Tell the rules that want to know."""
+        for held in self.held:
+            held.refresh()
         for move, begin in self.beginners:
             move.particles = self.choice.particles
             begin(move)

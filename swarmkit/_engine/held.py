@@ -8,6 +8,7 @@ from swarmkit._compiler.bound_methods import bound_for
 from swarmkit._compiler.functions import source_of
 from swarmkit._compiler.programs import function_of, is_compiled
 from swarmkit._engine.component import ComponentRun
+from swarmkit._engine.turned import TurnedMove, TurnedSwarm
 from swarmkit._identity.built_ins import is_ours
 from swarmkit._identity.code import names
 from swarmkit._support.checks import FLOAT, ComponentError, read_only, real_array
@@ -40,9 +41,19 @@ def checked_velocities(rule: VelocityRule, answer: object, shape: tuple[int, ...
 class HeldRule:
     """A rule that a composite one holds."""
 
-    def __init__(self, rule: VelocityRule, holder: ComponentRun, new_move: NewMove) -> None:
+    def __init__(
+        self,
+        rule: VelocityRule,
+        holder: ComponentRun,
+        new_move: NewMove,
+        turned: TurnedSwarm | None,
+    ) -> None:
+        """`turned` is the swarm that it sees, if its holder has axes of its own."""
         assert isinstance(holder.context, Move)
-        self.rule, self.move = rule, new_move(rule, holder.context)
+        self.rule, self.move, self._turned = rule, new_move(rule, holder.context), turned
+        if (seen := turned or getattr(holder.context, "turned", None)) is not None:
+            self.move = TurnedMove(self.move, seen)
+        self._learns = function_of(type(rule), "learn") is not VelocityRule.learn
         self.part = ComponentRun(rule, self.move, (holder.key, rule))
         self._holder_is_from_best = bool(holder.component.from_best)
         #: The particles that it has moved in this turn.
@@ -56,16 +67,27 @@ class HeldRule:
             return np.empty(shape)
         move.particles = particles
         self._moved.append(particles)
+        if self._turned is not None:
+            self._turned.refresh()
         steps = checked_velocities(self.rule, self.rule.velocity(move), shape).copy()
         if bool(self.rule.from_best) != self._holder_is_from_best:
             to_best = move.best_position - move.position
             steps += to_best if self.rule.from_best else -to_best
-        return steps
+        if self._turned is None:
+            return steps
+        self._turned.hand_over_jumps(particles)
+        return self._turned.to_outer(steps, are_points=False)
+
+    def refresh(self) -> None:
+        """Bring the swarm that it sees up to date, if that is a turned copy."""
+        if isinstance(self.move, TurnedMove):
+            self.move.turned.refresh()
 
     def learn(self) -> None:
         """Let it learn from the particles that it has moved, if any."""
-        if self._moved:
-            moved, self._moved = self._moved, []
+        moved, self._moved = self._moved, []
+        if moved and self._learns:
+            self.refresh()
             self.move.particles = (
                 moved[0] if len(moved) == 1 else read_only(np.unique(np.hstack(moved)))
             )
@@ -85,7 +107,9 @@ def hold(holder: ComponentRun, new_move: NewMove) -> list[HeldRule]:
     """All the rules inside a rule, the innermost first. Its context is told of its own."""
     if not isinstance(holder.component, CompositeRule):
         return []
-    own = [HeldRule(rule, holder, new_move) for rule in holder.component.held_rules]
+    has_axes = type(holder.component).axes is not CompositeRule.axes
+    turned = TurnedSwarm(holder) if has_axes else None
+    own = [HeldRule(rule, holder, new_move, turned) for rule in holder.component.held_rules]
     assert isinstance(holder.context, Move)
     holder.context._held = {id(each.rule): each.velocities for each in own}
     return [inner for each in own for inner in (*each.held, each)]

@@ -23,7 +23,7 @@ class History:
     nfev: Ints
     """The evaluations spent at each sample."""
     best: Floats
-    """The best feasible value by then, or ``inf`` if there was none."""
+    """The best feasible value by then, or ``inf``. With several objectives, a column for each."""
     stage: Ints
     """The index of the stage, from 0."""
     rules: tuple[str, ...]

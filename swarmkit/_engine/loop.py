@@ -12,8 +12,9 @@ from swarmkit._engine import new_particles
 from swarmkit._engine.access import RunAccess
 from swarmkit._engine.answer import BestSeen
 from swarmkit._engine.history import History, HistoryRow, Recorder
+from swarmkit._engine.pareto_ranking import ParetoRanking
 from swarmkit._engine.population import Population, stand_in_values
-from swarmkit._engine.ranking import Score, ranking_for
+from swarmkit._engine.ranking import FeasibilityRanking, Ranking, Score
 from swarmkit._engine.search_view import TOO_LONG
 from swarmkit._engine.stage import StageRun, group_ends
 from swarmkit._engine.time_budget import TimeBudget
@@ -33,6 +34,13 @@ _FIRST_BATCH = 8
 _NO_VALUES = np.empty(0)
 
 
+def _ranking_for(scheduler: Scheduler, swarm: Swarm, evaluator: Evaluator) -> Ranking:
+    if scheduler.survival is not None:
+        return ParetoRanking(evaluator, swarm, scheduler.survival)
+    constraints = evaluator.constraints
+    return FeasibilityRanking(constraints, swarm) if constraints.has_limits else Ranking(swarm)
+
+
 class SchedulerRun:
     """Runs a resolved scheduler. Any evaluation raises Stop once the run is over."""
 
@@ -50,7 +58,7 @@ class SchedulerRun:
         self.scheduler, self.swarm, self.x0 = scheduler, swarm, x0
         self.evaluator, self.budget = evaluator, evaluator.budget
         self.answer = answer or BestSeen(self.budget)
-        self.ranking = ranking_for(evaluator.constraints, swarm)
+        self.ranking = _ranking_for(scheduler, swarm, evaluator)
         is_immediate = scheduler.updating == "immediate"
         self.access = RunAccess(evaluator, self.ranking, least_size(scheduler)[0], is_immediate)
         self.recorder = Recorder(scheduler)
@@ -96,7 +104,7 @@ class SchedulerRun:
     def step(self) -> None:
         """Evaluate the first swarm, or else run one generation."""
         swarm, scheduler, budget = self.swarm, self.scheduler, self.budget
-        swarm.overall_best_value = inf if budget.best.violation else budget.best.value
+        swarm.overall_best_value = self.ranking.record(budget.best)
         if self.stage is None:
             self._open()
         else:
@@ -220,6 +228,7 @@ class SchedulerRun:
 
     def _generation(self, stage: StageRun) -> None:
         swarm, access = self.swarm, self.access
+        self.ranking.begin_generation(self.population)
         stage.begin_generation()
         if not access.is_immediate:
             best = self._move_and_evaluate(stage, 0, swarm.size)
@@ -267,6 +276,7 @@ class SchedulerRun:
         best = self.ranking.accept(stage, first, end, batch)
         for group in stage.learning:
             group.learn(first, end)
+        self.ranking.end_turn(self.population)
         return best
 
     def _is_stuck(self) -> bool:
@@ -296,11 +306,14 @@ class SchedulerRun:
         self.stage = StageRun(self.scheduler, index, labels, self.swarm, self.access, previous)
         return self.stage
 
-    def adopt(self, population: Population) -> None:
-        """Make `population` the swarm."""
+    def adopt(self, population: Population, kept: Ints | None = None) -> None:
+        """Make `population` the swarm: a new one, or one that begins with the particles `kept`."""
         self.population = self.access.population = population
         population.show(self.swarm)
-        self.ranking.rerank(population)
+        if kept is None:
+            self.ranking.start(population)
+        else:
+            self.ranking.resize(population, kept)
 
     def inherit(self, population: Population, history: History) -> None:
         """Continue with the swarm and history from a checkpoint. The progress is already set."""
@@ -376,7 +389,8 @@ class SchedulerRun:
             points = np.concatenate([points, new_particles.candidates(start, swarm, missing)])
         if len(values) < len(points):
             batch = self._evaluate_new(points[len(values) :], count - len(values))
-            values = np.concatenate([values, batch.values])
+            new = self.ranking.true_values(batch)
+            values = np.concatenate([values, new]) if len(values) else new
             violations = np.concatenate([violations, batch.violations])
             if missing > 1 and self.stage is None and self.inherited is None:
                 self.ranking.check_first_sample(batch)
@@ -423,7 +437,7 @@ class SchedulerRun:
 
     def _change_members(self, stage: StageRun, population: Population, kept: Ints) -> None:
         new_particles.check_memory(*population.position.shape)
-        self.adopt(population)
+        self.adopt(population, kept)
         stage.resize(kept)
 
     def _sample(self, nfev: int, best: Best) -> HistoryRow:
@@ -434,8 +448,7 @@ class SchedulerRun:
             sizes = np.diff([0, *group_ends(stage, size_at(self.scheduler, 0.0))]).tolist()
             pairs = zip(sizes, stage.groups, strict=True)
             counts = [size / len(group.rules) for size, group in pairs for _ in group.rules]
-        answer = self.answer.estimate or best
-        return nfev, answer.value if answer.violation == 0 else inf, index, counts
+        return nfev, self.answer.sampled(best), index, counts
 
     def history(self, progress: Progress) -> History:
         """The history up to `progress`."""

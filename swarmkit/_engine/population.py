@@ -8,15 +8,20 @@ from swarmkit._compiler.layouts import python_views
 from swarmkit._compiler.swarm_views import COUNTS, POINTS, VALUES, share_arrays
 from swarmkit._evaluation.decoding import Box
 from swarmkit._support.checks import read_only
+from swarmkit.numerics.dominance import by_front_and_crowding, front_numbers
 from swarmkit.swarm import Swarm
 from swarmkit.typing import Floats, Ints
+
+#: Objectives are clipped to this size, so that their differences are finite.
+_LARGEST = 1e300
 
 
 class Population:
     """The particles' data, stacked in three arrays that have the particles on their second axis.
 
     With constraints, `best_value` and `value` are stand-ins that rank infeasible points last. The
-    true values and violations are kept too.
+    true values and violations are kept too. With several objectives there are further rows: the
+    velocity that led to each best, and its objectives.
     """
 
     def __init__(self, points: Floats, values: Floats, counts: Ints) -> None:
@@ -30,15 +35,30 @@ class Population:
         self.evaluations, self.failures = counts[0], counts[1]
         self.outside, self.rule = counts[2], counts[3]
 
+    @property
+    def best_velocity(self) -> Floats:
+        """With several objectives: the velocity that led to each best."""
+        velocities: Floats = self.points[4]
+        return velocities
+
+    @property
+    def best_objectives(self) -> Floats:
+        """With several objectives: a row of them for each best, as a batch holds it."""
+        return self.values[8:].T
+
     @classmethod
     def at(
         cls, points: Floats, velocity: Floats, values: Floats, violations: Floats
     ) -> "Population":
-        """New particles at evaluated points."""
+        """New particles at evaluated points. `values` may have a row of objectives for each."""
         ranked = stand_in_values(values, violations)
+        rows, objectives = [points, velocity, points, points], []
+        if values.ndim == 2:
+            rows, objectives, values = [*rows, velocity], list(values.T), ranked
+        numbers = [ranked, ranked, ranked, values, violations, ranked, values, violations]
         return cls(
-            np.array([points, velocity, points, points]),
-            np.array([ranked, ranked, ranked, values, violations, ranked, values, violations]),
+            np.array(rows),
+            np.array(numbers + objectives),
             np.array([[0], [0], [0], [-1]]).repeat(len(points), 1),
         )
 
@@ -61,6 +81,8 @@ class Population:
         shown = Population(read_only(self.points), read_only(self.values), read_only(self.counts))
         for name in (*POINTS, *VALUES, *COUNTS):
             setattr(swarm, name, getattr(shown, name))
+        swarm.best_objectives = swarm.best_value[:, np.newaxis]
+        swarm._leaders = swarm.position[:0]
         swarm.size = len(self.position)
         swarm._staying, swarm._jumping = np.zeros((2, swarm.size), bool)
         swarm._landings, group = np.empty_like(self.position), np.zeros(swarm.size, np.int64)
@@ -87,7 +109,15 @@ def empty_swarm(
 
 
 def stand_in_values(values: Floats, violations: Floats, relaxation: float = 0.0) -> Floats:
-    """One number per point: feasible points keep their value, the rest follow by violation."""
+    """One number per point: feasible points keep their value, the rest follow by violation.
+
+    With a row of objectives for each point, the number is from its front and crowding.
+    """
+    if values.ndim == 2:
+        count = max(int(np.isfinite(values).sum(axis=1).max(initial=0)), 1)
+        objectives = stand_in_objectives(values[:, :count], violations, relaxation)
+        ranked = by_front_and_crowding(objectives, front_numbers(objectives))
+        return np.where(violations < np.inf, ranked, np.inf)
     feasible = (violations <= relaxation) & (values < np.inf)
     if feasible.all():
         return values
@@ -100,3 +130,17 @@ def stand_in_values(values: Floats, violations: Floats, relaxation: float = 0.0)
     ranked = np.where(feasible, values, worst + gap * rank)
     ranked[violations == np.inf] = np.inf
     return ranked
+
+
+def stand_in_objectives(objectives: Floats, violations: Floats, relaxation: float) -> Floats:
+    """Finite objectives: feasible points keep theirs, and the rest follow in all, by violation."""
+    objectives = np.minimum(np.maximum(objectives, -_LARGEST), _LARGEST, order="C")
+    feasible = (violations <= relaxation) & (objectives[:, 0] < np.inf)
+    if feasible.all():
+        return objectives
+    known = objectives[feasible] if feasible.any() else np.zeros((1, objectives.shape[1]))
+    worst = known.max(axis=0)
+    gap = np.maximum(worst - known.min(axis=0), 1e-6 * abs(worst))
+    rank = 1.0 + np.searchsorted(np.sort(violations), violations) / len(violations)
+    behind = worst + np.where(gap > 0, gap, 1.0) * rank[:, np.newaxis]
+    return np.where(feasible[:, np.newaxis], objectives, behind)

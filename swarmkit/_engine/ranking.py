@@ -1,16 +1,19 @@
 """How evaluated points become the one number per particle that the swarm compares."""
 
 from math import inf
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from swarmkit._engine.component import ComponentRun
 from swarmkit._engine.population import Population, stand_in_values
 from swarmkit._evaluation.batch import Batch
 from swarmkit._evaluation.budget import Best
 from swarmkit._evaluation.constraints import Constraints
+from swarmkit._support.checks import read_only
 from swarmkit.swarm import Swarm
-from swarmkit.typing import Floats
+from swarmkit.trials import Trial
+from swarmkit.typing import Floats, Ints
 
 if TYPE_CHECKING:
     from swarmkit._engine.stage import StageRun
@@ -30,6 +33,37 @@ class Ranking:
 
     #: With an equality: a typical violation in the first swarm, where the relaxation begins.
     first_violation = 0.0
+    #: The components that it runs.
+    parts: tuple[ComponentRun, ...] = ()
+
+    def __init__(self, swarm: Swarm) -> None:
+        self._swarm = swarm
+
+    def true_values(self, batch: Batch) -> Floats:
+        """The values of a batch, as a population takes them."""
+        return batch.values
+
+    def made_up_values(self, size: int) -> Floats:
+        """Random ones, for a dry run."""
+        return self._swarm.rng.random(size)
+
+    def record(self, best: Best) -> float:
+        """The run's best value, on the scale of the swarm's."""
+        return inf if best.violation else best.value
+
+    def start(self, population: Population) -> None:
+        """Take on a new swarm."""
+        self.rerank(population)
+
+    def resize(self, population: Population, kept: Ints) -> None:
+        """Take on a swarm that begins with the former particles `kept`."""
+        self.rerank(population)
+
+    def begin_generation(self, population: Population) -> None:
+        """Get the swarm ready for the rules."""
+
+    def end_turn(self, population: Population) -> None:
+        """Finish what `accept` began, now that the components have learnt from it."""
 
     def accept(self, stage: "StageRun", first: int, end: int, batch: Batch | None) -> Score:
         """Give the particles from `first` to `end` their values. Return the swarm's best."""
@@ -55,6 +89,44 @@ class Ranking:
     def rescale(self, population: Population) -> None:
         """Put `value` and `best_value` on one scale."""
 
+    def best_trial(self, population: Population, particle: int) -> Trial:
+        """A particle's best, for a component."""
+        position = population.best_position[particle].copy()
+        position.setflags(write=False)
+        violation, value = self.score(population, particle)
+        return Trial(violation, value, position)
+
+    def overall_best(self, population: Population, best: Best) -> Trial:
+        """The run's best point, for a component."""
+        return Trial(best.violation, best.value, read_only(best.position), best.slack)
+
+    def trials(self, population: Population, batch: Batch, points: Floats) -> list[Trial]:
+        """The points that a component has evaluated."""
+        values = batch.values.tolist()
+        if batch.assessment is None:
+            return [Trial(0.0 if v < inf else v, v, points[i]) for i, v in enumerate(values)]
+        columns = batch.violations.tolist(), values, points, batch.assessment.slack
+        return [Trial(*row) for row in zip(*columns, strict=True)]
+
+    def true_value(self, trial: Trial, best: Best) -> Any:
+        """The value of a component's trial, or None if no point can have had that."""
+        is_possible = (best.violation, best.value) <= (trial.violation, trial.value)
+        return trial.value if is_possible and trial.value == trial.value else None
+
+    def set_best(self, population: Population, particle: int, value: Any, violation: float) -> None:
+        """Give a particle's best another true value and violation."""
+        population.best_value[particle] = population.best_objective[particle] = value
+        population.best_violation[particle] = violation
+        self.rerank(population)
+
+    def set_value(
+        self, population: Population, particle: int, value: Any, violation: float
+    ) -> None:
+        """The same for its position."""
+        population.value[particle] = population.objective[particle] = value
+        population.violation[particle] = violation
+        self.rescale(population)
+
     def note_new_particles(self, violations: Floats) -> None:
         """Learn from the violations of points that were drawn for new particles."""
 
@@ -70,7 +142,8 @@ class FeasibilityRanking(Ranking):
     """With constraints, it compares stand-in values, which put infeasible points last."""
 
     def __init__(self, constraints: Constraints, swarm: Swarm) -> None:
-        self._constraints, self._swarm = constraints, swarm
+        super().__init__(swarm)
+        self._constraints = constraints
 
     def accept(self, stage: "StageRun", first: int, end: int, batch: Batch | None) -> Score:
         values, violations = (_NONE, _NONE) if batch is None else (batch.values, batch.violations)
@@ -132,8 +205,3 @@ class FeasibilityRanking(Ranking):
     def is_stuck(self, best: Best) -> bool:
         has_stagnated = self._swarm.stagnation >= _INFEASIBLE_PATIENCE
         return has_stagnated and not self._relaxation() and best.violation > 0
-
-
-def ranking_for(constraints: Constraints, swarm: Swarm) -> Ranking:
-    """The ranking that suits a problem."""
-    return FeasibilityRanking(constraints, swarm) if constraints.has_limits else Ranking()

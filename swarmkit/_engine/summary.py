@@ -9,19 +9,24 @@ from swarmkit._engine.answer import Estimate
 from swarmkit._engine.history import History
 from swarmkit._engine.loop import SchedulerRun
 from swarmkit._engine.population import Population
-from swarmkit._evaluation.batch import Batch
+from swarmkit._evaluation.archive import Archive
+from swarmkit._evaluation.batch import MOST_OBJECTIVES, Batch
 from swarmkit._evaluation.budget import Best, Progress
 from swarmkit.typing import Floats
 
 
 def progress_to_data(progress: Progress, stalled: int) -> dict[str, Any]:
     """The count, the best point and the rounds since it was found, under their stored names."""
-    return {"nfev": progress.nfev, **progress.best._asdict(), "stalled": stalled}
+    best = progress.best._asdict()
+    best["archive"] = best["archive"] and tuple(best["archive"])
+    return {"nfev": progress.nfev, **best, "stalled": stalled}
 
 
 def progress_from_data(data: dict[str, Any]) -> tuple[Progress, int]:
     """Undo `progress_to_data`."""
-    return Progress(data["nfev"], Best._make(map(data.get, Best._fields))), data["stalled"]
+    best = Best._make(map(data.get, Best._fields))
+    best = best._replace(archive=best.archive and Archive(*best.archive))
+    return Progress(data["nfev"], best), data["stalled"]
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -38,7 +43,7 @@ class RunSummary:
     first_violation: float
     #: The particles' positions, velocities and bests, shape (3, size, variables).
     particles: Floats
-    #: The values and the violations of their bests, shape (2, size).
+    #: The values and the violations of their bests, shape (2, size); then any rows of objectives.
     scores: Floats
     history: History | None
     #: Under noise, the answer so far. The best point is then only the luckiest.
@@ -125,14 +130,32 @@ class RunSummary:
         assert self.history is not None
         self.restore_progress(run)
         nfev, best = run.budget.progress
-        particles, scores = self.swarm_with(best) if nfev else (self.particles, self.scores)
-        (position, velocity, bests), (values, violations) = particles, scores
-        population = Population.at(bests, velocity, values, violations)
-        population.position[:] = position
+        if best.archive is not None:
+            population = self._population_with(best.archive)
+        else:
+            particles, scores = self.swarm_with(best) if nfev else (self.particles, self.scores)
+            (position, velocity, bests), (values, violations) = particles, scores
+            population = Population.at(bests, velocity, values, violations)
+            population.position[:] = position
         run.swarm.generation, run.swarm.restarts = self.generation, self.restarts
         run.ranking.first_violation = self.first_violation
         run.answer.inherit(self.estimate)
         run.inherit(population, self.history)
+
+    def _population_with(self, archive: Archive) -> Population:
+        """The particles at their bests, and one at rest at each other member of `archive`."""
+        _, velocity, bests = self.particles
+        held = {point.tobytes() for point in bests}
+        others = [row for row, point in enumerate(archive.points) if point.tobytes() not in held]
+        objectives = np.full((len(bests) + len(others), MOST_OBJECTIVES), np.nan)
+        objectives[: len(bests)] = self.scores[2:].T.reshape(-1, MOST_OBJECTIVES)
+        objectives[len(bests) :, : archive.n_objectives] = archive.objectives[others]
+        return Population.at(
+            np.concatenate([bests, archive.points[others]]),
+            np.concatenate([velocity, np.zeros((len(others), bests.shape[1]))]),
+            objectives,
+            np.concatenate([self.scores[1], np.full(len(others), archive.violation)]),
+        )
 
 
 _STORED_AS_THEY_ARE = "generation", "restarts", "first_violation", "particles", "scores"

@@ -13,4 +13,10 @@
 
 The layers below the budget fill in the record (`batch.py`) as answers come. So whatever cuts a
 batch short, the record has all that was finished.
+
+Known values, told values, stored values and workers' results all enter the record in the same way.
+
+Another source of values is a `Call`. In the engine, another way to compare points is a `Ranking`,
+and another kind of answer a subclass of `BestSeen`. With several objectives, a batch's outputs
+carry them (`objectives.py`), and the budget's best carries the front (`archive.py`).
 """

@@ -4,12 +4,14 @@ from typing import Any, Literal
 
 import numpy as np
 
+from swarmkit._evaluation.batch import Batch
 from swarmkit._evaluation.tables import in_order
 from swarmkit._support.checks import real_array
 from swarmkit.typing import Floats
 
 #: The `vectorized` argument: one point at a time, one per column, or one per row.
 Vectorized = bool | Literal["rows"]
+_USE_PARETO = " For several objectives, use sk.pareto."
 
 
 def checked_value(answer: Any) -> float:
@@ -25,7 +27,7 @@ def checked_value(answer: Any) -> float:
         raise TypeError(f"The objective must return a real number; received {answer!r:.200}.{hint}")
     raise ValueError(
         f"The objective must return one number, shape (); received shape {value.shape}. If it "
-        f"takes many points at once, pass vectorized=True or vectorized='rows'.{hint}"
+        f"takes many points at once, pass vectorized=True or vectorized='rows'.{_USE_PARETO}{hint}"
     )
 
 
@@ -34,13 +36,17 @@ def _checked_values(answer: Any, count: int, source: str) -> Floats:
     if values is None:
         raise TypeError(f"{source} {count} real numbers; received {answer!r:.200}.")
     if values.size != count or values.squeeze().ndim > 1:
+        has_several = values.size > count and (count == 1 or count in values.shape)
+        hint = " For several objectives, pass objectives=." if "tell()" in source else _USE_PARETO
         raise ValueError(
             f"{source} shape ({count},), one value per point; received shape {values.shape}."
+            + (hint if has_several else "")
         )
     return values.reshape(count)
 
 
-def _has_failed(values: Any, count: int) -> bool:
+def has_failed(values: Any, count: int) -> bool:
+    """Whether these are one number for each of `count` points, and none is finite."""
     array = real_array(values)
     return array is not None and array.size == count and not np.isfinite(array).any()
 
@@ -55,7 +61,7 @@ def checked_answers(
     if not n_outputs:
         return _checked_values(answer, count, source)
     is_pair = isinstance(answer, tuple | list) and len(answer) == 2
-    if _has_failed(answer, count):
+    if has_failed(answer, count):
         answer = answer, None
     elif not is_pair:
         raise TypeError(
@@ -67,7 +73,7 @@ def checked_answers(
     is_flat = given is not None and given.ndim < 2 and given.size == count * n_outputs == max(shape)
     if given is not None and (given.shape == shape or is_flat):
         table = given.reshape(shape)
-    elif _has_failed(answer[0], count):
+    elif has_failed(answer[0], count):
         table = np.full(shape, np.nan)
     else:
         received = f"{answer[1]!r:.200}" if given is None else f"shape {given.shape}"
@@ -77,3 +83,25 @@ def checked_answers(
         )
     values = _checked_values(answer[0], count, source)
     return np.column_stack([values, table.T if vectorized is True else table])
+
+
+class AnswerForm:
+    """What the objective returns for a point: a value, and `n_limited` numbers for `Outputs`."""
+
+    def __init__(self, n_limited: int = 0) -> None:
+        self.n_limited = n_limited
+        #: The columns of a batch's outputs.
+        self.n_outputs = n_limited
+        #: What a record may call its columns of values.
+        self.value_names: tuple[str, ...] = ("fun",)
+
+    def rows(self, answer: Any, count: int, source: str, vectorized: Vectorized = "rows") -> Floats:
+        """The answers for `count` points, as a batch takes them. `source` opens an error."""
+        return checked_answers(answer, count, self.n_limited, source, vectorized)
+
+    def check_outputs(self, outputs: tuple[float, ...]) -> None:
+        """Check against the other points one that a worker has checked by itself."""
+
+    def value_columns(self, batch: Batch) -> dict[str, Floats]:
+        """A record's columns of values."""
+        return {"fun": np.where(batch.values < np.inf, batch.values, np.nan)}

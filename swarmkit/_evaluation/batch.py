@@ -10,6 +10,8 @@ import numpy as np
 
 from swarmkit.typing import Bools, Floats, Ints
 
+#: With several objectives, they are the last so many columns of a batch's outputs.
+MOST_OBJECTIVES = 5
 _NO_VALUES: Floats = np.empty(0)
 
 
@@ -59,7 +61,7 @@ class Batch:
     points: Floats
     #: The points as rows of the user's variables.
     decoded: Floats
-    #: How many numbers the objective returns beside each value, for :class:`~swarmkit.Outputs`.
+    #: How many numbers the objective returns beside each value: `Outputs`, then objectives.
     n_outputs: int = 0
     #: The objective's values. Once the batch is counted, a failed evaluation has inf.
     values: Floats = _NO_VALUES
@@ -80,6 +82,12 @@ class Batch:
             return np.where(self.values < math.inf, 0.0, math.inf)
         failed = (self.values == math.inf) & self.assessment.allowed
         return np.where(failed, math.inf, self.assessment.violation)
+
+    @property
+    def objectives(self) -> Floats:
+        """With several objectives: a row of them for each point, filled up with NaN."""
+        assert self.outputs is not None
+        return self.outputs[:, -MOST_OBJECTIVES:]
 
     def waiting(self) -> Ints:
         """The rows that have no answer yet."""

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from swarmkit._compiler.kernel import typed_kernel
+from swarmkit._evaluation.archive import Archive
 from swarmkit._evaluation.batch import Batch, Layer, Stop
 from swarmkit._evaluation.failures import Failures
 from swarmkit._evaluation.limits import Clock, Limits
@@ -25,6 +26,8 @@ class Best(NamedTuple):
     position: Floats
     slack: Floats | None = None
     maxcv: float = 0.0
+    #: With several objectives: the front so far. The point is then the best for the first one.
+    archive: Archive | None = None
 
 
 class Progress(NamedTuple):
@@ -38,7 +41,10 @@ class Progress(NamedTuple):
         if batch is None:
             return self
         batch.values[~np.isfinite(batch.values)] = inf
-        return Progress(self.nfev + len(batch.points), _better(self.best, batch, not self.nfev))
+        best, archive = _better(self.best, batch, not self.nfev), self.best.archive
+        if archive is not None and (archive := archive.after(batch)) is not best.archive:
+            best = best._replace(archive=archive)
+        return Progress(self.nfev + len(batch.points), best)
 
 
 def _better(best: Best, batch: Batch, is_first: bool) -> Best:
@@ -76,14 +82,14 @@ class Budget:
     """
 
     def __init__(
-        self, inner: Layer, n_outputs: int, limits: Limits, clock: Clock, corner: Floats
+        self, inner: Layer, n_outputs: int, limits: Limits, clock: Clock, start: Best
     ) -> None:
-        """`corner` is a point of the box, which stands for the best until there is one."""
+        """`start` stands for the best until there is one."""
         self._fill, self.n_outputs = inner.fill, n_outputs
         self.limits, self.clock = limits, clock
         #: The count at which the run stops for now. A noisy run holds some evaluations back.
         self.max_evals = limits.max_evals
-        self.nfev, self.best = 0, Best(inf, inf, corner)
+        self.nfev, self.best = 0, start
         self.failures = Failures()
         #: Every evaluation, if any option needs that.
         self.log: EvaluationLog | None = None
@@ -120,7 +126,8 @@ class Budget:
         """Add a batch that has all its answers to the run. It takes the open batch's place."""
         values, best = batch.values, self.best
         row = _lowest_below(values, best.value)
-        if row == _NOT_FINITE or batch.assessment is not None or not self.nfev:
+        is_plain = batch.assessment is None and best.archive is None
+        if row == _NOT_FINITE or not is_plain or not self.nfev:
             best = self._best_after(batch)
         elif row != _NONE:  # The usual case, which needs no sorting.
             best = Best(0.0, values.item(row), batch.points[row].copy())

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from swarmkit._evaluation.answers import Vectorized, checked_answers, checked_value
+from swarmkit._evaluation.answers import AnswerForm, Vectorized, checked_value
 from swarmkit._evaluation.batch import Batch, Outcome, Stop
 from swarmkit._evaluation.limits import Clock
 from swarmkit._evaluation.outcomes import TimedCall, failure, outcome_of
@@ -55,10 +55,16 @@ class CallTogether(Call):
     """Calls a vectorised objective. With `skip`, a call that raises is repeated for each point."""
 
     def __init__(
-        self, function: Callable[[Any], Any], vectorized: Vectorized, skip: bool, is_plain: bool
+        self,
+        function: Callable[[Any], Any],
+        vectorized: Vectorized,
+        form: AnswerForm,
+        skip: bool,
+        is_plain: bool,
     ) -> None:
         super().__init__(is_plain)
         self._function, self._vectorized, self._skip = function, vectorized, skip
+        self._form = form
         self._source = f"With vectorized={vectorized!r}, the objective must return"
 
     def fill(self, batch: Batch) -> None:
@@ -70,7 +76,7 @@ class CallTogether(Call):
         if is_vector and len(answer) == len(points):
             batch.values = answer.copy()
         else:
-            batch.values = checked_answers(answer, len(points), 0, self._source)
+            batch.values = self._form.rows(answer, len(points), self._source)
 
     def answer(self, batch: Batch, rows: Ints) -> None:
         points, began = batch.decoded[rows], perf_counter()
@@ -84,9 +90,7 @@ class CallTogether(Call):
                 return self.notify()
         else:
             seconds = (perf_counter() - began) / len(rows)
-            answers = checked_answers(
-                answer, len(rows), batch.n_outputs, self._source, self._vectorized
-            )
+            answers = self._form.rows(answer, len(rows), self._source, self._vectorized)
             batch.enter_new(rows, answers, seconds)
             return self.notify()
         for row in rows[:, np.newaxis]:
@@ -125,9 +129,9 @@ class CallOnWorkers(Call):
     After an exception or at the deadline, it starts no more points, and waits for those under way.
     """
 
-    def __init__(self, mapper: Mapper, clock: Clock) -> None:
+    def __init__(self, mapper: Mapper, form: AnswerForm, clock: Clock) -> None:
         super().__init__()
-        self._mapper, self._clock = mapper, clock
+        self._mapper, self._form, self._clock = mapper, form, clock
 
     def answer(self, batch: Batch, rows: Ints) -> None:
         errors: dict[int, BaseException] = {}
@@ -138,7 +142,7 @@ class CallOnWorkers(Call):
                 if isinstance(result, BaseException):
                     errors[place] = result
                 else:
-                    batch.enter_outcome(int(rows[place]), outcome_of(result, batch.n_outputs))
+                    batch.enter_outcome(int(rows[place]), outcome_of(result, self._form))
                     answered.add(place)
             self.notify()
 

@@ -197,8 +197,9 @@ class Constraints:
 
     def assess(self, screening: Assessment, outputs: Floats | None) -> Assessment:
         """The assessment from `screen`, with that of the objective's outputs added."""
-        if outputs is None:
+        if outputs is None or not self._outputs:
             return screening
+        outputs = outputs[:, : self.n_outputs]
         more, allowed = self._assess(len(outputs), {self._outputs[0]: outputs}), screening.allowed
         violation = screening.violation + more.violation
         if more.slack.size:

@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+from swarmkit._evaluation.answers import AnswerForm
+from swarmkit._evaluation.archive import Archive
 from swarmkit._evaluation.batch import Batch, Layer
 from swarmkit._evaluation.budget import Best, Budget
 from swarmkit._evaluation.cache import Cache, KnownPoints
@@ -37,6 +39,8 @@ class Layers(NamedTuple):
     reuses_known: bool = True
     #: Gives so many random points: near a best point, or anywhere if that is None.
     draw: Callable[[int, Best | None], Floats] | None = None
+    #: With several objectives: the empty archive.
+    archive: Archive | None = None
 
 
 class Evaluator(NamedTuple):
@@ -45,6 +49,7 @@ class Evaluator(NamedTuple):
     evaluate: Callable[[Floats], Batch]
     box: Box
     constraints: Constraints
+    form: AnswerForm
     budget: Budget
     #: The record of the points that `y0` has the values of.
     known: Batch | None
@@ -56,6 +61,7 @@ def build_evaluator(
     call: Call,
     box: Box,
     constraints: Constraints,
+    form: AnswerForm,
     limits: Limits,
     clock: Clock | None = None,
     layers: Layers = Layers(),  # noqa: B008
@@ -80,7 +86,8 @@ def build_evaluator(
         layer = Constraining(layer, constraints)
     if not box.is_plain:
         layer = Decoding(layer, box)
-    budget = Budget(layer, constraints.n_outputs, limits, clock or Clock(), box.searched[0])
+    start = Best(math.inf, math.inf, box.searched[0], archive=layers.archive)
+    budget = Budget(layer, form.n_outputs, limits, clock or Clock(), start)
     if layers.logs or layers.caches:
         budget.keep(EvaluationLog(), budget.failures)
     known = None if layers.known is None else budget.admit(*layers.known)
@@ -95,4 +102,4 @@ def build_evaluator(
     if memory is not None:
         cache = Cache(evaluate, memory, budget, layers.caches, layers.forgets)
         evaluate = cache.evaluate
-    return Evaluator(evaluate, box, constraints, budget, known, cache, replay)
+    return Evaluator(evaluate, box, constraints, form, budget, known, cache, replay)

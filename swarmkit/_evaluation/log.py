@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from swarmkit._evaluation.answers import AnswerForm
 from swarmkit._evaluation.batch import Assessment, Batch
 from swarmkit._evaluation.decoding import Box
 from swarmkit.typing import Floats
 
 _VALUE, _SECONDS, _VIOLATION, _MAXCV, _ALLOWED, _POINT = range(6)
-#: The columns of `result.record` that are no variables.
-RESERVED = ("fun", "seconds", "error", "maxcv")
+#: The columns of `result.record` that are neither variables, values nor outputs.
+RESERVED = ("seconds", "error", "maxcv")
 
 
 def as_rows(batch: Batch) -> Floats:
@@ -78,18 +79,18 @@ class EvaluationLog:
         errors = {number: error for number, error in self._errors.items() if number < nfev}
         return self._first, self.rows(0, nfev), errors
 
-    def record(self, box: Box, n_outputs: int, has_maxcv: bool) -> dict[str, Any]:
+    def record(self, box: Box, form: AnswerForm, has_maxcv: bool) -> dict[str, Any]:
         """The evaluations as columns, in the user's terms."""
-        batch = as_batch(self.rows(0, self._end), box.dim, n_outputs)
+        batch = as_batch(self.rows(0, self._end), box.dim, form.n_outputs)
         errors, maxcv = np.full(len(batch.points), "", object), np.zeros(len(batch.points))
         if batch.assessment is not None:
             errors[~batch.assessment.allowed] = "Not evaluated: infeasible"
             maxcv[:] = batch.assessment.maxcv
         for number, error in self._errors.items():
             errors[number - self._first] = error
-        outputs = () if batch.outputs is None else batch.outputs.T.copy()
+        outputs = () if batch.outputs is None else batch.outputs.T[: form.n_limited].copy()
         return box.space.columns(box.decode(batch.points)) | {
-            "fun": np.where(batch.values < np.inf, batch.values, np.nan),
+            **form.value_columns(batch),
             **{f"output{k}": column for k, column in enumerate(outputs)},
             **({"maxcv": maxcv} if has_maxcv else {}),
             "seconds": np.array(batch.seconds),

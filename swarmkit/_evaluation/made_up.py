@@ -18,7 +18,7 @@ class _MadeUpValues(Call):
 def dummy_evaluator(real: Evaluator) -> Evaluator:
     """One with the box, constraints and budget of `real`, which never calls the objective."""
     limits, best = Limits(max_evals=real.budget.limits.max_evals), real.budget.best
-    dummy = build_evaluator(_MadeUpValues(), real.box, real.constraints, limits)
+    dummy = build_evaluator(_MadeUpValues(), real.box, real.constraints, real.form, limits)
     best = best._replace(violation=0.0, value=0.0) if best.value == np.inf else best
     dummy.budget.restore(Progress(0, best))
     return dummy

@@ -9,7 +9,7 @@ import numpy as np
 
 from swarmkit._compiler.checked import CheckedFunction, checked
 from swarmkit._compiler.objective import CompiledObjective
-from swarmkit._evaluation.answers import Vectorized
+from swarmkit._evaluation.answers import AnswerForm, Vectorized
 from swarmkit._evaluation.batch import Batch
 from swarmkit._evaluation.call import Call, CallEach, CallOnWorkers, CallTogether
 from swarmkit._evaluation.limits import Clock
@@ -116,26 +116,27 @@ class Objective:
             found = self.function._compiled()
         return found if found is not None and found.caller is not None else None
 
-    def call_layer(self, space: Space, n_outputs: int, clock: Clock, is_recorded: bool) -> Call:
+    def call_layer(self, space: Space, form: AnswerForm, clock: Clock, is_recorded: bool) -> Call:
         """The layer that calls the function on points of `space`."""
         is_here = self.workers == 1 and self.timeout is None
         function = self._checked if is_here else self.function
         function = _WithArgs(function, self.args) if self.args else function
         function = space.calling(function, self.vectorized)
-        is_plain = not (self.skip or n_outputs or is_recorded)
+        is_plain = not (self.skip or form.n_outputs or is_recorded)
         if self.vectorized:
-            return CallTogether(function, self.vectorized, self.skip, is_plain)
-        timed = TimedCall(function, n_outputs, self.skip)
+            return CallTogether(function, self.vectorized, form, self.skip, is_plain)
+        timed = TimedCall(function, form, self.skip)
         if is_here:
             return CallEach(timed, clock, is_plain)
-        return CallOnWorkers(mapper_for(timed, self.workers, self.timeout), clock)
+        return CallOnWorkers(mapper_for(timed, self.workers, self.timeout), form, clock)
 
     def in_callers_thread(self, function: Callable[[], Any]) -> Any:
         """Call a function of the user's in the thread that they expect."""
         return function()
 
-    def values_at(self, space: Space, rows: Floats) -> Floats:
+    def evaluated(self, space: Space, rows: Floats, form: AnswerForm | None = None) -> Batch:
         """Evaluate rows of the user's variables outside any run."""
-        batch = Batch(rows, rows)
-        self.call_layer(space, 0, Clock(), is_recorded=False).fill(batch)
-        return batch.values
+        form = form or AnswerForm()
+        batch = Batch(rows, rows, form.n_outputs)
+        self.call_layer(space, form, Clock(), is_recorded=False).fill(batch)
+        return batch

@@ -7,18 +7,19 @@ from collections.abc import Callable
 from time import perf_counter
 from typing import Any
 
-from swarmkit._evaluation.answers import checked_answers, checked_value
+from swarmkit._evaluation.answers import AnswerForm, checked_value
 from swarmkit._evaluation.batch import FailureNote, Outcome
 from swarmkit.typing import Floats
 
 
-def outcome_of(answer: Any, n_outputs: int) -> Outcome:
-    """What an objective with so many outputs has returned."""
+def outcome_of(answer: Any, form: AnswerForm) -> Outcome:
+    """What the objective has returned."""
     if isinstance(answer, Outcome):
+        form.check_outputs(answer.outputs)
         return answer
-    if not n_outputs:
+    if not form.n_outputs:
         return Outcome(checked_value(answer))
-    (row,) = checked_answers(answer, 1, n_outputs, "The objective must return", False).tolist()
+    (row,) = form.rows(answer, 1, "The objective must return", False).tolist()
     outcome = Outcome(row[0])
     outcome.outputs = tuple(row[1:])
     return outcome
@@ -45,8 +46,8 @@ def timed_out(timeout: float) -> Outcome:
 class TimedCall:
     """Wraps an objective to return an `Outcome`. With `skip`, an exception becomes a failed one."""
 
-    def __init__(self, function: Callable[[Any], Any], n_outputs: int, skip: bool) -> None:
-        self.function, self.n_outputs, self.skip = function, n_outputs, skip
+    def __init__(self, function: Callable[[Any], Any], form: AnswerForm, skip: bool) -> None:
+        self.function, self.form, self.skip = function, form, skip
 
     def __call__(self, x: Floats) -> Outcome:
         began = perf_counter()
@@ -56,7 +57,7 @@ class TimedCall:
             if not self.skip:
                 raise
             return failure(error, perf_counter() - began)
-        seconds, outcome = perf_counter() - began, outcome_of(answer, self.n_outputs)
+        seconds, outcome = perf_counter() - began, outcome_of(answer, self.form)
         outcome.seconds = seconds
         return outcome
 

@@ -23,7 +23,7 @@ REVISIONS: dict[str, int] = {
 _PUBLIC_MODULES = (
     *("swarmkit", "swarmkit.boundaries", "swarmkit.local_search", "swarmkit.presets"),
     *("swarmkit.problems", "swarmkit.rules", "swarmkit.selectors", "swarmkit.study"),
-    *("swarmkit.settings", "swarmkit.testing", "swarmkit.topologies"),
+    *("swarmkit.settings", "swarmkit.survival", "swarmkit.testing", "swarmkit.topologies"),
 )
 _private: dict[str, Any] = {}
 

@@ -1,7 +1,7 @@
 """The abstract local search."""
 
 from abc import ABC, abstractmethod
-from typing import Any
+from typing import Any, ClassVar
 
 import attrs
 
@@ -25,6 +25,10 @@ def keep_state(component: Component, context: Search, kept: object = None) -> An
 @attrs.frozen(kw_only=True)
 class LocalSearch(Component, ABC):
     """Refines the bests after each generation of its stage, spending evaluations."""
+
+    needs_one_objective: ClassVar[bool] = True
+    """Set it to False if the search also suits several objectives: if it only compares trials, or
+    reads their ``objectives``."""
 
     @abstractmethod
     def refine(self, search: Search) -> None:

@@ -2,12 +2,19 @@
 
 import numpy as np
 
+from swarmkit.swarm import Swarm
 from swarmkit.typing import Floats
 
 
 def block_sizes(dim: int, block: int) -> list[int]:
     """The sizes of the consecutive blocks of at most `block` variables."""
     return [min(block, dim - first) for first in range(0, dim, block)]
+
+
+def better_bests(swarm: Swarm, share: float) -> Floats:
+    """The bests of a share of the swarm, best first and two at least, in units of the box."""
+    better = swarm.ranking[: max(2, round(share * swarm.size))]
+    return np.asarray(swarm.best_position.take(better, 0) / swarm.width)
 
 
 def gather_covariance(blocks: list[Floats], points: Floats, persistence: float) -> list[float]:

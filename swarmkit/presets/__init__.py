@@ -7,6 +7,7 @@ default it follows the problem. Print a preset to see what it is made of.
 from swarmkit.presets.binary import binary_pso, sticky_pso
 from swarmkit.presets.differential import auto, lshade
 from swarmkit.presets.ensembles import epso, mspso
+from swarmkit.presets.fronts import cmopso, mixed_front, smpso
 from swarmkit.presets.multi_swarm import dms_pso, hclpso, tslpso
 from swarmkit.presets.single import (
     bare_bones,
@@ -29,6 +30,7 @@ __all__ = [
     "bare_bones",
     "binary_pso",
     "clpso",
+    "cmopso",
     "cso",
     "dms_pso",
     "epso",
@@ -39,11 +41,13 @@ __all__ = [
     "lips",
     "lshade",
     "mclpso",
+    "mixed_front",
     "mspso",
     "pp_pso",
     "pso",
     "qpso",
     "slpso",
+    "smpso",
     "spso2011",
     "sticky_pso",
     "tslpso",

@@ -139,6 +139,19 @@ def cec2010(k: int) -> Problem:
         1 to 3 are separable. 4 to 8 have one group of 50 coupled variables, 9 to 13 have ten
         and 14 to 18 twenty. In 19 and 20 all variables are coupled.
 
+    Notes
+    -----
+    The bases are the elliptic (1, 4, 9, 14), Rastrigin (2, 5, 10, 15), Ackley (3, 6, 11, 16),
+    Schwefel 1.2 (7, 12, 17, 19) and Rosenbrock (8, 13, 18, 20) functions. Rastrigin's box is ±5,
+    Ackley's ±32 and the others' ±100. A single group has the weight 1e6. With the first three bases
+    the groups are rotated, and the remaining variables go through the same base. With the last two
+    nothing is rotated, and the remaining variables form a sphere.
+
+    The protocol is 25 runs, recorded at 120,000, 600,000 and 3,000,000 evaluations. The data is the
+    CEC 2010 organisers', recomputed from the seeds that their code names. Values agree with their
+    Matlab code of November 2009 to a relative 1e-9; next to an optimum, where rounding dominates,
+    to 1e-7, relative or absolute.
+
     Examples
     --------
     >>> problem = cec2010(5)

@@ -68,6 +68,28 @@ def hydrothermal(i: int) -> HydrothermalProblem:
     i
         1, 2 or 3. Instance 2 adds prohibited zones. The official instance 3 equals instance 1.
 
+    Notes
+    -----
+    The model and its data are the CEC 2011 organisers', and papers often number these problems 18
+    to 20. The protocol is 25 runs from uniform starts, recorded at 50,000, 100,000 and 150,000
+    evaluations. ``x[4 * hour + reservoir]`` is a release, and a thermal plant covers the rest of
+    the demand. The value is the fuel cost plus a penalty for each unit of these violations:
+
+    - ``end_volume``, 1,000,000: a reservoir's distance from its target after hour 24;
+    - ``volume``, 200,000: volume outside its limits, each hour;
+    - ``prohibited_zone``, 100,000: the depth of a release inside a prohibited zone;
+    - ``hydro_power``, 40,000, and ``release``, 20,000: power above 500 MW and a release outside its
+      limits, which are 0 inside the box.
+
+    The official code's quirks are kept, and values agree with it to a relative 1e-11:
+
+    - Instance 3 is described as having prohibited zones and valve-point loading, but the code
+      switches both off. Do not count it as independent evidence.
+    - Halves are rounded away from zero. The objective is a staircase, on which finite differences
+      with steps well below 1e-4 mostly see no slope. minionpy skips this rounding.
+    - Negative hydro power counts as 0, at no cost. Good schedules use this: they open reservoir 3
+      fully in the first hours, just to pass water downstream.
+
     Examples
     --------
     >>> problem = hydrothermal(1)

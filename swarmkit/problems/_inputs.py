@@ -46,3 +46,8 @@ def as_rows(points: ArrayLike, dim: int, source: str) -> Floats:
             f"received {array.shape}.{advice}"
         )
     return rows if rows.flags.carray else rows.copy()
+
+
+def golden_offsets(count: int) -> Floats:
+    """Numbers from 0.15 to 0.85 without a pattern, by which an optimum is moved inside its box."""
+    return np.asarray(0.15 + 0.7 * ((0.6180339887 * np.arange(count) + 0.3) % 1))

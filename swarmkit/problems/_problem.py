@@ -18,6 +18,7 @@ from swarmkit._evaluation.space import KINDS, Space
 from swarmkit._evaluation.tables import read_points
 from swarmkit._support.checks import check_version
 from swarmkit.problems._inputs import as_reals, as_rows
+from swarmkit.typing import Floats
 
 
 def _as_bounds(bounds: Any) -> Any:
@@ -119,10 +120,13 @@ class Problem:
         return len(self.bounds)
 
     @functools.cached_property
+    def _variables(self) -> Space:
+        return Space.parse(self.bounds)
+
+    @functools.cached_property
     def _space(self) -> Space | None:
         """The variables, unless rows go straight to the function."""
-        space = Space.parse(self.bounds)
-        return None if space.is_plain and self.on_error == "raise" else space
+        return None if self._variables.is_plain and self.on_error == "raise" else self._variables
 
     def point(self, row: ArrayLike) -> Any:
         """A row of numbers, such as a run's ``x``, as `function` gets it: a dict if named."""
@@ -134,14 +138,20 @@ class Problem:
         is_plain = self._space is None and type(self).__call__ is Problem.__call__
         return Objective(self.function, self.vectorized).compiled() if is_plain else None
 
-    def _call_with_kinds(self, space: Space, points: Any) -> Any:
-        if isinstance(points, dict):
+    def _rows(self, points: Any) -> tuple[Floats, bool]:
+        """The points that the function is to get, and whether they were given as a single one."""
+        space = self._space
+        if isinstance(points, dict) and space is not None:
             is_one = not any(isinstance(value, np.ndarray) for value in points.values())
             rows = read_points(space, points, f"{self.name}: the point")
         else:
             is_one, rows = np.ndim(points) == 1, as_rows(points, self.dim, self.name)
+        return rows if space is None else space.rounded(rows), is_one
+
+    def _call_with_kinds(self, space: Space, points: Any) -> Any:
+        rows, is_one = self._rows(points)
         objective = Objective(self.function, self.vectorized, skip=parse_on_error(self.on_error))
-        values = objective.values_at(space, space.rounded(rows))
+        values = objective.evaluated(space, rows).values
         return float(values[0]) if is_one else values
 
     def __call__(self, points: Any) -> Any:
@@ -165,7 +175,8 @@ class Problem:
             if values.size != count or values.squeeze().ndim > 1:
                 raise ValueError(
                     f"{self.name}: the function's values have shape {values.shape}; expected "
-                    f"({count},), one per point. Is vectorized={self.vectorized!r} right?"
+                    f"({count},), one per point. Is vectorized={self.vectorized!r} right? For "
+                    "several objectives, use ParetoProblem."
                 )
             values = values.reshape(count)
         return float(values[0]) if count == 1 and np.ndim(points) == 1 else values

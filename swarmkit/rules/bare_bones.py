@@ -39,7 +39,7 @@ class BareBones(ParticleRule):
     keep: Coefficient = settings.coefficient(0.0, high=1.0)
 
     def step(self: Any, swarm: InformedSwarm, i: int, out: Floats) -> None:
-        p, g = swarm.best_position[i], swarm.best_position[swarm.leader(i)]
+        p, g = swarm.best_position[i], swarm.leader_position(i)
         for d in range(swarm.dim):
             if swarm.random() >= self.keep:
                 out[d] = (g[d] - p[d]) / 2 + abs(g[d] - p[d]) * swarm.normal()

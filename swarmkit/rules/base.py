@@ -52,7 +52,9 @@ class Move(LearningContext, SearchContext):
 
     @property
     def leader_position(self) -> Floats:
-        """The best point known to each particle's informants."""
+        """The best point known to each one's informants, unless a survival chooses leaders."""
+        if len(self.swarm._leaders):
+            return self.swarm._leaders.take(self.particles, 0)
         links = self._topology_run.links(self.particles)
         if len(links) == 1 and links[0, -1] >= 0:
             leader = links[0, self.swarm.best_value.take(links[0]).argmin()]
@@ -70,16 +72,25 @@ class Move(LearningContext, SearchContext):
         """
         self.swarm._staying[self._some("stay", particles)] = True
 
-    def jump(self, points: ArrayLike) -> None:
-        """In ``velocity``: let the particles land at `points`, one row for each.
+    def jump(self, points: ArrayLike, particles: ArrayLike | None = None) -> None:
+        """In ``velocity``: let the particles, or some of them, land at `points`, one row for each.
 
         They keep the velocities that the rule returns, but are not moved by them.
         """
-        particles, rows = self._some("jump", self.particles), real_array(points)
+        particles = self._some("jump", self.particles if particles is None else particles)
+        rows = real_array(points)
         shape = len(particles), self.swarm.dim
         if rows is None or rows.shape != shape or not np.isfinite(rows).all():
             raise self._error(f"jump {points!r:.100}; expected finite numbers of shape {shape}")
         self.swarm._landings[particles], self.swarm._jumping[particles] = rows, True
+
+    def landing_of(self, velocities: Floats) -> Floats:
+        """In ``velocity``: where these would take the particles, or where they are told to jump."""
+        swarm = self.swarm
+        steps = np.clip(velocities, -swarm.speed_limit, swarm.speed_limit)
+        landings = steps + (self.best_position if self._owner.from_best else self.position)
+        is_jumping = swarm._jumping[self.particles, np.newaxis]
+        return np.where(is_jumping, swarm._landings[self.particles], landings)
 
     def velocity_of(self, rule: "VelocityRule", particles: ArrayLike | None = None) -> Floats:
         """In the ``velocity`` of a :class:`CompositeRule`: the velocities of a rule that it holds.

@@ -70,7 +70,7 @@ class Binary(ParticleRule):
         return _BinaryState(np.zeros((swarm.size, swarm.dim)), float(limit))
 
     def step(self: Any, swarm: InformedSwarm, i: int, out: Floats) -> None:
-        x, p, g = swarm.position[i], swarm.best_position[i], swarm.best_position[swarm.leader(i)]
+        x, p, g = swarm.position[i], swarm.best_position[i], swarm.leader_position(i)
         u, limit, landing = self.state.towards_x[i], self.state.limit, np.empty(swarm.dim)
         v = swarm.velocity[i]
         for d in range(swarm.dim):
@@ -139,7 +139,7 @@ class Sticky(ParticleRule):
         return np.ones((context.swarm.size, context.swarm.dim))
 
     def step(self: Any, swarm: InformedSwarm, i: int, out: Floats) -> None:
-        x, p, g = swarm.position[i], swarm.best_position[i], swarm.best_position[swarm.leader(i)]
+        x, p, g = swarm.position[i], swarm.best_position[i], swarm.leader_position(i)
         v, s, landing = swarm.velocity[i], self.state[i], np.empty(swarm.dim)
         i_s = min(self.flips / swarm.dim, 0.5)
         i_g = (1.0 - i_s) / (self.own_weight + 1.0)

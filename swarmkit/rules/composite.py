@@ -1,8 +1,28 @@
 """The abstract rule that is made of other rules."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import attrs
 
-from swarmkit.rules.base import VelocityRule
+from swarmkit.rules.base import Move, VelocityRule
+from swarmkit.typing import Floats
+
+#: An origin, and an orthogonal matrix for each block of variables.
+Axes = tuple[Floats, Sequence[Floats]]
+
+
+def held_rule(default: VelocityRule) -> Any:
+    """A setting that is a rule."""
+
+    def check(owner: object, field: "attrs.Attribute[Any]", value: object) -> None:
+        if not isinstance(value, VelocityRule):
+            raise TypeError(
+                f"{type(owner).__name__}.{field.name} must be a VelocityRule, such as "
+                f"sk.rules.Inertia(); received {value!r}."
+            )
+
+    return attrs.field(default=default, validator=check)
 
 
 def rules_in(rule: VelocityRule) -> tuple[VelocityRule, ...]:
@@ -45,6 +65,16 @@ class CompositeRule(VelocityRule):
     def from_best(self) -> bool:  # type: ignore[override]
         """By default, it steps from the particle's own best if all its rules do."""
         return {rule.from_best for rule in self.held_rules} == {True}
+
+    def axes(self, move: Move) -> Axes | None:
+        """Override it to let the held rules see the swarm along other axes than the variables.
+
+        Return an origin, and a list of orthogonal matrices for consecutive blocks of variables. In
+        a block, a held rule sees the point ``x`` as ``(x - origin) / width @ matrix``, times the
+        widths' geometric mean. Its velocities and the points that it evaluates are turned back. It
+        is asked often, so keep the arrays in the state, and make new ones in `learn`.
+        """
+        return None
 
 
 def with_held(rule: VelocityRule) -> list[VelocityRule]:

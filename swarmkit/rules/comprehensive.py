@@ -135,7 +135,7 @@ class ComprehensiveLearning(ParticleRule):
             e = state.copied[i, d] if self.copy_exemplar else p[source[d], d]
             out[d] = self.inertia * u[d] + self.acceleration * swarm.random() * (e - x[d])
         if self.social:
-            g = p[swarm.leader(i)]
+            g = swarm.leader_position(i)
             for d in range(swarm.dim):
                 out[d] += self.social * swarm.random() * (g[d] - x[d])
 

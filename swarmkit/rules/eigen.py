@@ -7,7 +7,7 @@ import numpy as np
 
 from swarmkit import settings
 from swarmkit.component import compiled
-from swarmkit.numerics.covariance import block_sizes, gather_covariance
+from swarmkit.numerics.covariance import better_bests, block_sizes, gather_covariance
 from swarmkit.rules.base import Move
 from swarmkit.rules.differential import Differential, DifferentialState
 from swarmkit.sums import dot
@@ -86,9 +86,7 @@ class EigenDifferential(Differential):
             self._renew_axes(move.state, move.swarm)
 
     def _renew_axes(self, state: _EigenState, swarm: Swarm) -> None:
-        better = swarm.ranking[: max(2, round(self.sample * swarm.size))]
-        points = swarm.best_position.take(better, 0) / swarm.width
-        gather_covariance(state.covariance, points, self.persistence)
+        gather_covariance(state.covariance, better_bests(swarm, self.sample), self.persistence)
         for first, block in zip(range(0, swarm.dim, self.block), state.covariance, strict=True):
             state.axes[first : first + len(block), : len(block)] = np.linalg.eigh(block)[1].T
         state.computed_at = swarm.nfev

@@ -58,7 +58,7 @@ class FitnessDistanceRatio(ParticleRule):
 
     def step(self: Any, swarm: InformedSwarm, i: int, out: Floats) -> None:
         x, v, p = swarm.position[i], swarm.velocity[i], swarm.best_position[i]
-        g, n = swarm.best_position[swarm.leader(i)], _near_and_good(swarm, i)
+        g, n = swarm.leader_position(i), _near_and_good(swarm, i)
         for d in range(swarm.dim):
             own = self.cognitive * swarm.random() * (p[d] - x[d])
             social = self.social * swarm.random() * (g[d] - x[d])

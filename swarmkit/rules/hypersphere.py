@@ -52,7 +52,7 @@ class Hypersphere(ParticleRule):
             swarm.best_position[i],
             swarm.leader(i),
         )
-        g, width, direction = swarm.best_position[leader], swarm.width, np.empty(swarm.dim)
+        g, width, direction = swarm.leader_position(i), swarm.width, np.empty(swarm.dim)
         radius = length = 0.0
         for d in range(swarm.dim):
             pull = (p[d] - x[d]) / 2 if leader == i else (p[d] - x[d] + g[d] - x[d]) / 3

@@ -49,7 +49,7 @@ class Inertia(ParticleRule):
 
     def step(self: Any, swarm: InformedSwarm, i: int, out: Floats) -> None:
         x, v, p = swarm.position[i], swarm.velocity[i], swarm.best_position[i]
-        g = swarm.best_position[swarm.leader(i)]
+        g = swarm.leader_position(i)
         for d in range(swarm.dim):
             own = self.cognitive * swarm.random() * (p[d] - x[d])
             social = self.social * swarm.random() * (g[d] - x[d])

@@ -25,7 +25,7 @@ class ParticleRule(VelocityRule):
     ...
     ...     def step(self, swarm, i, out):
     ...         x, v = swarm.position[i], swarm.velocity[i]
-    ...         g = swarm.best_position[swarm.leader(i)]
+    ...         g = swarm.leader_position(i)
     ...         for d in range(swarm.dim):
     ...             out[d] = 0.7 * v[d] + self.pull * swarm.random() * (g[d] - x[d])
     >>> group = sk.Group(rules=Social(pull=sk.Linear(2, 1)))

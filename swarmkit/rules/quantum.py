@@ -40,7 +40,7 @@ class Quantum(ParticleRule):
 
     def step(self: Any, swarm: InformedSwarm, i: int, out: Floats) -> None:
         x, p, mean = swarm.position[i], swarm.best_position[i], swarm.mean_best_position
-        g = swarm.best_position[swarm.leader(i)]
+        g = swarm.leader_position(i)
         for d in range(swarm.dim):
             attractor = g[d] + swarm.random() * (p[d] - g[d])
             jump = self.contraction * abs(mean[d] - x[d]) * -math.log(1.0 - swarm.random())

@@ -50,7 +50,7 @@ class SelfOrganizing(ParticleRule):
 
     def step(self: Any, swarm: InformedSwarm, i: int, out: Floats) -> None:
         x, p = swarm.position[i], swarm.best_position[i]
-        g = swarm.best_position[swarm.leader(i)]
+        g = swarm.leader_position(i)
         for d in range(swarm.dim):
             own = self.cognitive * swarm.random() * (p[d] - x[d])
             social = self.social * swarm.random() * (g[d] - x[d])

@@ -22,6 +22,7 @@ from swarmkit.schedules import SCHEDULED, ByProblem, Linear, Power, Steps, check
 from swarmkit.selectors import Uniform
 from swarmkit.selectors.base import Selector
 from swarmkit.starts import STARTS, Start
+from swarmkit.survival.base import Survival
 from swarmkit.topologies import Global
 from swarmkit.topologies.base import Topology
 
@@ -200,6 +201,9 @@ class Scheduler:
         Whether a point may be evaluated again while the space has new ones. If not, known points
         are answered from memory, as with ``cache=True``, but a run that has tried every point
         still spends its budget. A noisy run always repeats.
+    survival
+        For :func:`pareto` alone: which points become the particles' bests, and who leads. One of
+        :mod:`swarmkit.survival`, or your own :class:`Survival`.
 
     Examples
     --------
@@ -233,6 +237,7 @@ class Scheduler:
         default=None, validator=optional(validator(_check_opening))
     )
     repeats: bool | ByProblem[bool] = attrs.field(default=True, validator=validator(_check_repeats))
+    survival: Survival | None = attrs.field(default=None, validator=optional(instance(Survival)))
 
     def __attrs_post_init__(self) -> None:
         if self.stages[-1].until is not None:
@@ -294,9 +299,10 @@ class Scheduler:
             for _, field, item in nested_fields(self)
             if isinstance(item, ByProblem) and field.metadata == SCHEDULED
         }
-        stages = self.stages
+        parts = self.stages, self.survival
         if coefficients:
-            stages = rewrite(stages, lambda part: id(part) in coefficients, work_out)
+            parts = rewrite(parts, lambda part: id(part) in coefficients, work_out)
+        stages, survival = parts
         return attrs.evolve(
             self,
             stages=[attrs.evolve(s, until=work_out(s.until)) if s.until else s for s in stages],
@@ -304,6 +310,7 @@ class Scheduler:
             boundary=work_out(self.boundary),
             opening=work_out(self.opening),
             repeats=work_out(self.repeats),
+            survival=survival,
         )
 
 
@@ -327,7 +334,8 @@ def components_of(stage: Stage) -> list[Component]:
 
 def least_size(scheduler: Scheduler) -> tuple[int, str]:
     """The fewest particles that a scheduler can work with, and what needs so many."""
-    needs = []
+    survival = scheduler.survival
+    needs = [(survival.min_size, type(survival).__name__)] if survival else []
     for index, stage in enumerate(scheduler.stages, 1):
         needs += [(part.min_size, type(part).__name__) for part in components_of(stage)]
         needs.append((len(stage.groups), f"the groups of stage {index}"))

@@ -45,6 +45,8 @@ def outline(scheduler: Any) -> str:
         + (f", opening {brief(scheduler.opening)}" if scheduler.opening else "")
         + (f", repeats {brief(scheduler.repeats)}" if scheduler.repeats is not True else "")
     ]
+    if scheduler.survival is not None:
+        lines.append(f"  Survival: {brief(scheduler.survival)}")
     for stage_number, stage in enumerate(scheduler.stages, 1):
         lines.append(f"  Stage {stage_number}, {_ending(stage.until)}")
         for group_number, group in enumerate(stage.groups, 1):

@@ -26,7 +26,15 @@ class Sample(NamedTuple):
     """A point with the value that a problem gave it."""
 
     x: Floats
-    value: float
+    #: With several objectives, a row of them.
+    value: Any
+
+
+class StoredFront(NamedTuple):
+    """Evenly spread points of a run's front, one per row, and their objectives."""
+
+    x: Floats
+    fun: Floats
 
 
 class Task(NamedTuple):
@@ -45,9 +53,11 @@ class Run(NamedTuple):
     ----------
     fun : float
         The lowest finite value found inside the box, or inf if there was none. For a noisy
-        problem, the mean of further evaluations of `x`.
+        problem, the mean of further evaluations of `x`. With several objectives, the hypervolume
+        of all that the run evaluated, negated so that lower is better.
     x : ndarray
-        Where it was found. ``problem.point(x)`` gives named variables as a dict.
+        Where it was found. ``problem.point(x)`` gives named variables as a dict. With several
+        objectives, the first point of the run's front.
     nfev : int
         Evaluations spent, those outside the box included.
     outside : int
@@ -58,6 +68,7 @@ class Run(NamedTuple):
         The swarmkit version that made the run.
     best : ndarray, shape (100,)
         The best value after ``ceil(max_evals * (k / 100)**2)`` evaluations, for k = 1 to 100.
+        With four or five objectives, only every 20th is renewed.
     rules : tuple of str
         The labels of the rules; empty for an outside optimiser.
     probabilities : ndarray, shape (100, len(rules))
@@ -85,6 +96,7 @@ class Finished(NamedTuple):
     sample: Sample | None
     hits: Floats | None = None
     metrics: Mapping[str, Floats] = {}
+    front: StoredFront | None = None
 
 
 Attempt: TypeAlias = Finished | str

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import attrs
 from numpy.typing import ArrayLike
 
+from swarmkit._api.front import Front
 from swarmkit._support.checks import check_instance, check_whole
 from swarmkit.study._analysis.conclusions import conclusions
 from swarmkit.study._analysis.data import Failure, StudyData
@@ -73,6 +74,7 @@ class Results:
     def errors(self) -> Floats:
         """Each run's best value minus the optimum, or the value itself if that is unknown.
 
+        With several objectives, it is the negated hypervolume.
         The shape is (problems, arms, seeds). NaN marks a run that is not finished. Imported arms
         have no seeds, and are NaN throughout.
         """
@@ -179,6 +181,11 @@ class Results:
                 raise ValueError(f"{name} must be a name or None; received {text!r}.")
         if values not in (None, True, False):
             raise ValueError(f"values must be True, False or None; received {values!r}.")
+        if any(case.objectives > 1 for case in old.plan.cases):
+            raise ValueError(
+                "Published figures cannot stand beside hypervolumes, whose scale differs from "
+                "paper to paper. Run the other optimiser as an arm."
+            )
         stated = Stated(defaults, columns or {}, sheet, arm, values, encoding)
         found = read_arms(Path(path).expanduser(), old.plan.cases, stated)
         imported = {f"{name} (imported)": own for name, own in found.items()}
@@ -228,12 +235,28 @@ class Results:
 
     def runs(self, arm: str, problem: str) -> dict[int, Run]:
         """Return the finished runs of an arm on a problem, by seed, with points and traces."""
+        with opened(self._data.path) as store:
+            stored = store.runs(*self._cell(arm, problem))
+        return {seed: stored[seed] for seed in self.seeds if seed in stored}
+
+    def fronts(self, arm: str, problem: str) -> dict[int, Front]:
+        """Return the front of each of those runs, by seed, with ``x`` and ``fun`` alone.
+
+        Each has up to 100 points. ``problem.point(row)`` gives named variables as a dict.
+        """
+        cell = self._cell(arm, problem)
+        if self._data.plan.cases[self.problems.index(problem)].objectives == 1:
+            raise ValueError(f"{problem!r} has a single objective, and so no fronts; use runs().")
+        with opened(self._data.path) as store:
+            stored = store.fronts(*cell)
+        return {seed: Front(stored[seed]._asdict()) for seed in self.seeds if seed in stored}
+
+    def _cell(self, arm: str, problem: str) -> tuple[int, int, int]:
+        """The store's numbers for an arm and a problem, and the budget."""
         plan = self._data.plan
         _place("arm", arm, list(plan.arms))
         case = plan.cases[_place("problem", problem, self.problems)]
-        with opened(self._data.path) as store:
-            stored = store.runs(plan.arms[arm], case.problem, case.max_evals)
-        return {seed: stored[seed] for seed in plan.seeds if seed in stored}
+        return plan.arms[arm], case.problem, case.max_evals
 
     def settings(self, arm: str) -> Any:
         """Return an arm's full settings as they are stored, as JSON data."""

@@ -10,10 +10,13 @@ from typing import Any
 
 import attrs
 
+from swarmkit._api.pareto_run import with_survival
+from swarmkit._api.run import without_survival
 from swarmkit._identity.describe import digest
 from swarmkit._support.checks import check_version, check_whole, takes
+from swarmkit._support.extras import require
 from swarmkit._support.warn import warn
-from swarmkit.problems import Problem
+from swarmkit.problems import ParetoProblem, Problem
 from swarmkit.scheduler import Scheduler
 from swarmkit.study._analysis.data import StudyData
 from swarmkit.study._records import Arm, Attempt, Task
@@ -57,6 +60,8 @@ def checked_problems(problems: Iterable[Problem]) -> tuple[Problem, ...]:
     for (name, dim), count in collections.Counter((p.name, p.dim) for p in listed).items():
         if count > 1:
             raise ValueError(f"{count} problems of {dim} variables are named {name!r}.")
+    if len({isinstance(problem, ParetoProblem) for problem in listed}) > 1:
+        raise ValueError("problems must all have one objective, or all have several.")
     return listed
 
 
@@ -103,7 +108,8 @@ def case_of(part: StudyItem, max_evals: int | Callable[[Problem], int]) -> Case:
     """A problem, once the store has given it a number, as a row of a plan."""
     problem = part.item
     budget = _budget(problem, max_evals)
-    return Case(problem.name, problem.dim, budget, problem.optimum, part.number)
+    objectives = len(problem.ideal) if isinstance(problem, ParetoProblem) else 1
+    return Case(problem.name, problem.dim, budget, problem.optimum, part.number, objectives)
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -120,8 +126,10 @@ class Study:
         The optimisers. The others are compared with the first. An outside optimiser is a
         ``callable(fun, bounds, max_evals, seed)``; its return value is ignored. `fun` takes one
         point, or one per row, keeps the best, and ends the optimiser by an exception once the
-        budget is spent. A point outside the box costs an evaluation and gets the value inf.
+        budget is spent. A point outside the box costs an evaluation and gets the value inf. With
+        several objectives, it returns ``fun.n_objectives`` numbers for each point.
     problems : iterable of Problem
+        If they are :class:`~swarmkit.problems.ParetoProblem`, runs are scored by hypervolume.
     seeds : iterable of int
         One run is made for each. A scheduler receives it as `rng`.
     max_evals : int or callable
@@ -163,11 +171,15 @@ class Study:
             raise ValueError(
                 f"versions names {min(unknown)!r}, but the arms are {list(self.arms)}."
             )
+        suited = without_survival
+        if isinstance(self.problems[0], ParetoProblem):
+            require("moocore", "study", "A study of fronts")
+            suited = with_survival
         for dim, budget in sizes_of(self.problems, self.max_evals):
             for name, arm in self.arms.items():
                 try:
                     if isinstance(arm, Scheduler):
-                        arm.resolve(dim, budget)
+                        suited(arm).resolve(dim, budget)
                 except ValueError as error:
                     raise ValueError(f"Arm {name!r} at {dim} variables: {error}") from error
 

@@ -23,15 +23,24 @@ from swarmkit.rules.composite import with_held
 from swarmkit.scheduler import Group
 from swarmkit.selectors.base import Selector
 from swarmkit.starts import Start
+from swarmkit.survival.base import Survival
 from swarmkit.testing import _watch
-from swarmkit.testing._scenarios import Checked, Scenario, scenarios
+from swarmkit.testing._scenarios import Checked, Scenario, of_fronts, scenarios, with_objectives
 from swarmkit.testing._watch import Breach
 from swarmkit.topologies.base import Topology
 from swarmkit.trials import ForgedTrial
 from swarmkit.typing import Floats
 
 _SEARCHERS = (VelocityRule, LocalSearch)
-_KINDS: tuple[type, ...] = (VelocityRule, Selector, Topology, LocalSearch, Boundary, Start)
+_KINDS: tuple[type, ...] = (
+    VelocityRule,
+    Selector,
+    Topology,
+    LocalSearch,
+    Survival,
+    Boundary,
+    Start,
+)
 _USE_RNG = "Draw every random number from context.rng, and pass it to SciPy as rng=context.rng."
 _USE_TRIALS = (
     "Give replace, place and add only trials from evaluate or best, as they are. Do not make up a "
@@ -57,11 +66,11 @@ class _Trace:
     def __init__(self, component: Checked, scenario: Scenario) -> None:
         self.scenario = scenario
         self.points: list[bytes] = []
-        self.values: dict[bytes, float] = {}
+        self.values: dict[bytes, Any] = {}
         self.run = scenario.run(component, self._evaluate)
 
     def _evaluate(self, points: Floats) -> Floats:
-        values, keys = self.scenario.function(points), [point.tobytes() for point in points]
+        values, keys = self.scenario.values(points), [point.tobytes() for point in points]
         self.points += keys
         self.values.update(zip(keys, values.tolist(), strict=True))
         return values
@@ -72,7 +81,9 @@ class _Trace:
         for particle, point in enumerate(run.loop.evaluator.box.decode(swarm.best_position)):
             value = self.values.get(point.tobytes())
             is_stand_in = self.scenario.restricted or swarm.best_value[particle] == np.inf
-            if value is None or not (is_stand_in or value == swarm.best_value[particle]):
+            if value is None or not (
+                is_stand_in or (value == swarm.best_objectives[particle]).all()
+            ):
                 raise Breach(
                     "budget",
                     f"the best of particle {particle} is a point or a value that was not evaluated",
@@ -154,7 +165,7 @@ def _check_can_be_stopped(component: Checked, scenario: Scenario, batch: int) ->
         batches += 1
         if batches == batch:
             raise _Interruption
-        return scenario.function(points)
+        return scenario.values(points)
 
     try:
         scenario.run(component, function).finish([])
@@ -212,7 +223,7 @@ def _check_nothing_left(before: Any, after: Any) -> None:
 
 
 def check_component(component: Checked) -> None:
-    """Try a rule, selector, topology, local search, boundary or start in dozens of small runs.
+    """Try a component of any kind, a boundary or a start in dozens of small runs.
 
     ================  ==========================================================================
     Check             The component must
@@ -229,6 +240,7 @@ def check_component(component: Checked) -> None:
     changing size     work in a swarm that shrinks and grows, or whose particles are exchanged
     restarts          work when the swarm starts afresh, larger than before
     one by one        work with immediate updating
+    objectives        work with two or three, unless it sets `needs_one_objective`
     checkpointing     have a state that can be stored and that resumes to the same run
     leaks             leave nothing behind in its settings, its class or a module's variables
     ================  ==========================================================================
@@ -260,6 +272,10 @@ def check_component(component: Checked) -> None:
     parts: list[Any] = with_held(component) if isinstance(component, VelocityRule) else [component]
     parts = [*parts, *(getattr(part, "topology", None) for part in parts)]
     every_scenario = scenarios(max(getattr(part, "min_size", 1) for part in parts))
+    if isinstance(component, Survival):
+        every_scenario = [with_objectives(each, 2 + k % 2) for k, each in enumerate(every_scenario)]
+    elif not any(getattr(part, "needs_one_objective", False) for part in parts):
+        every_scenario += of_fronts(every_scenario)
     before = describe(component, "loaded")
     plain = every_scenario[0]
     resumed = attrs.evolve(

@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 
 from swarmkit._api.arguments import Options
+from swarmkit._api.pareto_run import ParetoRun
 from swarmkit._api.run import OptimiserRun
 from swarmkit._evaluation.objective import Objective
 from swarmkit.boundaries import Boundary, FreeFlight, Midpoint
@@ -18,6 +19,7 @@ from swarmkit.scheduler import Group, Scheduler, Stage
 from swarmkit.schedules import Steps
 from swarmkit.selectors.base import Selector
 from swarmkit.starts import Start
+from swarmkit.survival.base import Survival
 from swarmkit.topologies import Global, Random
 from swarmkit.topologies.base import Topology
 from swarmkit.typing import Floats
@@ -109,9 +111,16 @@ class Scenario:
     neighbour: VelocityRule = attrs.field(factory=lambda: _Companion(name="first"))
     #: Whether the problem has a constraint and an integer variable.
     restricted: bool = False
+    objectives: int = 1
+
+    def values(self, points: Floats) -> Floats:
+        """The function's values. Each further objective is the function at another place."""
+        if self.objectives == 1:
+            return self.function(points)
+        return np.column_stack([self.function(points - m) for m in range(self.objectives)])
 
     def run(self, component: Checked, function: Callable[[Floats], Floats]) -> OptimiserRun:
-        """The run, ready to start. It evaluates `function`, which stands for the scenario's own."""
+        """The run, ready to start. It evaluates `function`, which stands for `values`."""
         scales = 1.0 + np.arange(self.dim) / 4
         constraint = {"type": "ineq", "fun": lambda x: x.sum(axis=-1) - 0.5 * self.dim}
         options = Options(
@@ -121,7 +130,8 @@ class Scenario:
             integrality=np.arange(self.dim) == 0 if self.restricted else None,
             constraints=constraint if self.restricted else (),
         )
-        return OptimiserRun(Objective(function, "rows"), np.outer(scales, [-4.0, 5.0]), options)
+        kind = OptimiserRun if self.objectives == 1 else ParetoRun
+        return kind(Objective(function, "rows"), np.outer(scales, [-4.0, 5.0]), options)
 
     def _scheduler(self, component: Checked) -> Scheduler:
         alone = self.share is None
@@ -148,8 +158,29 @@ class Scenario:
             size=Steps(self.sizes, at=marks) if len(marks) else self.sizes[0],
             boundary=component if isinstance(component, Boundary) else self.boundary,
             start=component if isinstance(component, Start) else "uniform",
+            survival=component if isinstance(component, Survival) else None,
             **self.settings,
         )
+
+
+def with_objectives(scenario: Scenario, count: int) -> Scenario:
+    """The same run, with so many objectives."""
+    situation = f"{scenario.situation}, with {count} objectives"
+    return attrs.evolve(scenario, situation=situation, objectives=count)
+
+
+def of_fronts(usual: list[Scenario]) -> list[Scenario]:
+    """The plainest of the `usual` scenarios and the busiest, with several objectives."""
+    mend = (
+        "Values are then stand-ins, on a new scale in each generation, and a particle may be given "
+        "another's best or be put back at its own. If the component cannot do with that, declare "
+        "`needs_one_objective: ClassVar[bool] = True`."
+    )
+    chosen = usual[0], next(each for each in usual if each.restricted), usual[-1]
+    return [
+        attrs.evolve(with_objectives(scenario, count), check="objectives", mend=mend)
+        for scenario, count in zip(chosen, (2, 3, 2), strict=True)
+    ]
 
 
 def scenarios(min_size: int) -> list[Scenario]:

@@ -15,6 +15,7 @@ from swarmkit.local_search.base import LocalSearch
 from swarmkit.rules.base import VelocityRule
 from swarmkit.rules.composite import CompositeRule
 from swarmkit.selectors.base import Selector
+from swarmkit.survival.base import Survival
 from swarmkit.swarm import Swarm
 from swarmkit.topologies.base import Topology
 from swarmkit.trials import SearchContext
@@ -26,10 +27,20 @@ METHODS: dict[type[Component], tuple[str, ...]] = {
     Selector: ("probabilities", "learn"),
     Topology: ("informants",),
     LocalSearch: ("refine",),
+    Survival: ("select", "rank", "leaders", "learn"),
 }
 #: What the run reads from a component as it is.
-_PASSED_ON = ("min_size", "held_rules", "static", "per_generation", "check_rules")
+_PASSED_ON = (
+    "min_size",
+    "held_rules",
+    "static",
+    "per_generation",
+    "check_rules",
+    "needs_one_objective",
+)
 _SWARM_FIELDS = [name for name in Swarm.__annotations__ if not name.startswith("_")]
+#: What `replace` changes at once.
+_REPLACEABLE = ("best_position", "best_value", "best_objectives", "value")
 _BOX_FIELDS = ("lower", "upper", "width", "speed_limit", "integral", "categorical")
 
 COPY_FIRST = (
@@ -93,7 +104,7 @@ def _check_no_live_view(state: Any, swarm: Swarm) -> None:
 def _watch(name: str, method: Callable[..., Any]) -> Callable[..., Any]:
     def call(_: Component, context: Context, *more: Any) -> Any:
         before, swarm = _inputs(context), context.swarm
-        bests = {"swarm.best_position": swarm.best_position, "swarm.best_value": swarm.best_value}
+        bests = {f"swarm.{field}": getattr(swarm, field) for field in _REPLACEABLE}
         answer = method(context, *more)
         has_replaced = isinstance(context, SearchContext) and context._run.has_changes
         after = _inputs(context) if context.swarm is swarm else {"context.swarm": None}
@@ -113,6 +124,8 @@ def watched(component: Component) -> Component:
     names = ("start", "resize", *METHODS[kind])
     body: dict[str, Any] = {name: _watch(name, getattr(component, name)) for name in names}
     body |= {name: getattr(component, name) for name in _PASSED_ON if hasattr(kind, name)}
+    if isinstance(component, CompositeRule) and type(component).axes is not CompositeRule.axes:
+        body["axes"] = staticmethod(component.axes)
     fields = {field.name: getattr(component, field.name) for field in attrs.fields(kind)}
     if isinstance(component, VelocityRule):
         body["from_best"], fields["topology"] = steps_from_best(component), topology_of(component)

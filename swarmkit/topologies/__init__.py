@@ -7,7 +7,17 @@ many, a good point spreads fast and the swarm gathers soon. With few, it explore
 from swarmkit.topologies.complete import Global, OwnGroup
 from swarmkit.topologies.lattice import Ring, VonNeumann
 from swarmkit.topologies.nearest import Nearest
+from swarmkit.topologies.objective_neighbours import ObjectiveNeighbours
 from swarmkit.topologies.random import Random
 from swarmkit.topologies.teams import Teams
 
-__all__ = ["Global", "Nearest", "OwnGroup", "Random", "Ring", "Teams", "VonNeumann"]
+__all__ = [
+    "Global",
+    "Nearest",
+    "ObjectiveNeighbours",
+    "OwnGroup",
+    "Random",
+    "Ring",
+    "Teams",
+    "VonNeumann",
+]

@@ -4,7 +4,9 @@ import pytest
 import swarmkit as sk
 
 
-@pytest.fixture(params=sk.presets.__all__)
+@pytest.fixture(
+    params=[name for name in sk.presets.__all__ if getattr(sk.presets, name)().survival is None]
+)
 def preset(request):
     return getattr(sk.presets, request.param)
 

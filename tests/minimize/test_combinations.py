@@ -27,6 +27,8 @@ SPACES = [
     ),
 ]
 
+PRESETS = [name for name in sk.presets.__all__ if getattr(sk.presets, name)().survival is None]
+
 
 class CrashError(Exception):
     pass
@@ -52,7 +54,7 @@ class Case:
         self.failure = self.pick(None, None, np.nan, RuntimeError)
         self.layout = self.pick(False, False, "rows", True)
         self.shared = self.pick({}, {}, {"cache": True}, {"noisy": True}) | {
-            "scheduler": getattr(sk.presets, self.pick("auto", *sk.presets.__all__))(),
+            "scheduler": getattr(sk.presets, self.pick("auto", *PRESETS))(),
             "max_evals": int(rng.integers(10, 200)),
             "rng": seed,
             "record": True,

@@ -56,7 +56,9 @@ def both_ways(steps, function, bounds=BOX, **settings):
     return len(steps) / fast.nit
 
 
-@pytest.mark.parametrize("name", sk.presets.__all__)
+@pytest.mark.parametrize(
+    "name", [name for name in sk.presets.__all__ if getattr(sk.presets, name)().survival is None]
+)
 def test_every_preset_gives_the_run_that_it_does_in_python(steps, name):
     share = both_ways(steps, rugged, scheduler=getattr(sk.presets, name)())
     assert share < 0.1 or name not in ("pso", "mspso", "epso", "clpso", "lips", "hclpso")

@@ -10,8 +10,10 @@ import pytest
 from helpers import peers, startup, timing
 
 import swarmkit as sk
+from swarmkit.study._tuning.choices import Choices
 
 RECIPES = Path(__file__).parents[2] / "recipes"
+SINGLE = {name for name in sk.presets.__all__ if getattr(sk.presets, name)().survival is None}
 
 
 @pytest.fixture
@@ -56,7 +58,7 @@ def stored(name, arms, max_evals):
     [
         ("mspso", ["MSPSO", "no simplex", "uniform"]),
         ("variants", ["MSPSO", "FIPS", "SL-PSO"]),
-        ("swarms", set(sk.presets.__all__) - {"auto", "lshade", "binary_pso", "sticky_pso"}),
+        ("swarms", SINGLE - {"auto", "eigen_pso", "lshade", "binary_pso", "sticky_pso"}),
     ],
 )
 def test_cec2014_recipes(recipe, name, arms):
@@ -100,6 +102,8 @@ def test_hydrothermal(recipe):
 
 def test_peers_and_its_stored_summary(recipe):
     flags, title = "--functions 1 --budgets 100 --jobs 1", "10 variables, 1,000 evaluations"
+    recipe(f"peers.py {flags} --runs 1 --arms lshade")  # CEC 2014 stays out of the summary.
+    flags += " --suite cec2017"
     first = table(recipe(f"peers.py {flags} --runs 5 --arms auto scipy-de"), title)
     assert first == {"auto": ["5", "1.00", ""], "scipy-de": ["5", "2.00", "1/0/0"]}
     recipe(f"peers.py {flags} --runs 1 --arms lshade")
@@ -131,6 +135,23 @@ def test_bad_flags_are_named(recipe, capsys, command, message):
         recipe(command)
     assert message in f"{stop.value.code} {capsys.readouterr().err}"
     assert not Path("results").exists()
+
+
+def test_fronts(recipe):
+    pytest.importorskip("pymoo")
+    recipe("fronts.py --functions 5 --runs 1 --max-evals 64 --jobs 1 --arms mixed_front NSGA-II")
+    results = stored("fronts", ["mixed_front", "NSGA-II"], 64)
+    recipe("summarise.py --save saved")
+    assert list(saved("fronts")) == ["WFG, 2, 64", "WFG, 3, 64", "BBOB pairs, 64"]
+    volumes = np.array(list(saved("fronts").values()), float)
+    assert volumes == pytest.approx(-results.errors[:, :, 0], abs=1e-3)
+
+
+def test_the_space_of_the_search_for_eigen_pso_fits_its_start(recipe):
+    with pytest.raises(SystemExit, match="runs must be at least"):
+        recipe("tune_eigen.py --runs 1")
+    names = runpy.run_path(str(RECIPES / "tune_eigen.py"))
+    assert Choices(names["START"], names["SPACE"], [(10, 100)]).before["size.function.first"] == 25
 
 
 def test_bbob(recipe):
@@ -175,7 +196,7 @@ def test_speed_prints_each_figure(recipe, monkeypatch):
         a, b, ratio = (np.array(rows[key], float) for key in (first, second, f"{first} / {second}"))
         np.testing.assert_allclose(ratio, a / b, rtol=0.02)
     assert {"floor", "pymoo"} <= table(output, "vectorised sphere").keys()
-    assert table(output, "Growth").keys() == set(sk.presets.__all__)
+    assert table(output, "Growth").keys() == SINGLE
     assert list(table(output, "A new process")) == ["SciPy", "the cache as it is"]
     assert list(Path().iterdir()) == [Path("saved")]
     assert saved("speed-rules") == table(output, "built in and as a user's")

@@ -74,14 +74,15 @@ def revision_of(name):
 def trace(name, values=()):
     """Make a run, which is given `values` first. Return all its values, and its points' numbers."""
     given, numbers = list(values), []
+    solve = sk.minimize if RUNS[name]["scheduler"].survival is None else sk.pareto
 
     def objective(x):
         numbers.append(x @ [0.4, 0.3, 0.2, 0.1])
         if len(given) < len(numbers):
-            given.append(_objective(x))
+            given.append(_objective(x) if solve is sk.minimize else (_objective(x), _objective(-x)))
         return given[len(numbers) - 1]
 
-    sk.minimize(objective, BOX, rng=1, **RUNS[name])
+    solve(objective, BOX, rng=1, **RUNS[name])
     return np.array(given), np.array(numbers, np.float32)
 
 

@@ -77,7 +77,7 @@ class _StoredRun(Call):
         # With a user's components or constraints, other points may come of other causes.
         self._is_lenient = scheduler is not like.scheduler and not constraints.has_limits
         limits = Limits(max_evals=header["identity"]["max_evals"])
-        evaluator = build_evaluator(self, box, constraints, limits)
+        evaluator = build_evaluator(self, box, constraints, like.evaluator.form, limits)
         self.run = SchedulerRun(
             scheduler, empty_swarm(box, limits.max_evals, 0), evaluator, like.x0
         )

@@ -14,6 +14,7 @@ from swarmkit.scheduler import Group, Scheduler
 from swarmkit.selectors import SuccessCount, Uniform
 from swarmkit.study._arms.derive import keep_each_alone, leave_each_out, replace
 from swarmkit.study._arms.settings import Setting, settings_of
+from swarmkit.survival import Crowding
 from swarmkit.topologies import Global
 from swarmkit.topologies.base import Topology
 
@@ -77,6 +78,9 @@ def _arms(scheduler: Scheduler) -> Iterator[tuple[str, Scheduler]]:
     yield "global topology", _in_groups(scheduler, 1, topology=Global())
     if scheduler.restart is not None:
         yield "no restarts", attrs.evolve(scheduler, restart=None, growth=1)
+    if scheduler.survival is not None:
+        crowding = Crowding(returns_to_best=scheduler.survival.returns_to_best)
+        yield "crowding survival", attrs.evolve(scheduler, survival=crowding)
     yield "no opening", attrs.evolve(scheduler, opening=None)
     with suppress(ValueError):  # It has no group of several rules.
         yield from leave_each_out(scheduler).items()
@@ -94,6 +98,7 @@ def ablations(scheduler: Scheduler, name: str = "full") -> dict[str, Scheduler]:
     - the success-count and the uniform selector, and the global topology for every group;
     - each kind of local search left out, and the last stage's in every stage that has none;
     - the last stage alone, each of several groups left out, no restarts, and no opening;
+    - with several objectives, NSGA-II's survival in place of the scheduler's own;
     - each rule left out, and each rule alone;
     - each rule without its own topology, and each switch that is on turned off;
     - in your own parts, each switch that is off turned on, and each integer halved and doubled.

@@ -50,6 +50,9 @@ def runs(data: StudyData) -> Any:
         "nfev": data.nfev[at].astype(int),
         "seconds": data.seconds[at],
     }
+    has_front = np.array([case.objectives > 1 for case in data.plan.cases])
+    if has_front.any():
+        columns["hypervolume"] = np.where(has_front[rows], np.maximum(-data.values[at], 0), np.nan)
     return _frame(data, rows, arms, columns)
 
 

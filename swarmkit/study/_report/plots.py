@@ -71,8 +71,7 @@ def convergence(ax: Axes, data: StudyData, row: int, traces: dict[int, Traces]) 
             ax.yaxis.set_major_formatter("{x:g}")
     ax.xaxis.set_major_locator(ticker.MaxNLocator(5, integer=True))
     ax.xaxis.set_major_formatter(ticker.EngFormatter(sep=""))
-    quantity = "best value" if case.optimum is None else "error"
-    ax.set(xlim=(0, case.max_evals), xlabel="Evaluations", ylabel=f"Median {quantity}")
+    ax.set(xlim=(0, case.max_evals), xlabel="Evaluations", ylabel=f"Median {case.quantity}")
     ax.set_title(data.problems[row], parse_math=False)
     return lines
 

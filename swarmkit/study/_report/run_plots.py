@@ -23,14 +23,17 @@ _MOST_FRAMES, _GRID = 100, 80
 
 def _history(result: Any) -> History:
     if not isinstance(history := getattr(result, "history", None), History):
-        raise TypeError(f"result must come from minimize or AskTell; received {result!r:.100}.")
+        raise TypeError(
+            f"result must come from minimize, pareto or AskTell; received {result!r:.100}."
+        )
     return history
 
 
 def plot_convergence(result: Any, *, optimum: float | None = None, ax: Axes | None = None) -> Axes:
     """Draw a run's best value against its evaluations, on `ax` or on a new figure.
 
-    With `optimum`, it draws the error. Dashed lines mark where later stages began.
+    With `optimum`, it draws the error. Dashed lines mark where later stages began. A front has a
+    line for each objective.
     """
     history, ax = _history(result), plots.axes(ax)
     best = np.where(np.isfinite(history.best), history.best - (optimum or 0.0), np.nan)
@@ -115,7 +118,7 @@ def _draw_contours(ax: Axes, fun: Callable[..., Any], space: Space, settings: An
     objective = Objective.parse(fun, *(settings.get(name, value) for name, value in usual.items()))
     x, y = np.meshgrid(*(np.linspace(low, high, _GRID) for low, high in space.pairs))
     values = np.ma.masked_invalid(
-        objective.values_at(space, np.column_stack([x.ravel(), y.ravel()]))
+        objective.evaluated(space, np.column_stack([x.ravel(), y.ravel()])).values
     )
     # Bands by quantile show the shape of any function, however its values are spread.
     finite = values.compressed() if values.count() else np.zeros(1)

@@ -65,9 +65,9 @@ def _cell(data: StudyData, row: int, arm: int) -> Cell:
 
 
 def error_table(data: StudyData) -> Table:
-    known = {case.optimum is not None for case in data.plan.cases}
-    quantity = "error" if all(known) else "best value"
-    if len(known) == 2:
+    quantities = sorted({case.quantity for case in data.plan.cases})
+    quantity = " or ".join(quantities)
+    if quantities == ["best value", "error"]:
         quantity = "error (of the best value, where the optimum is unknown)"
     rows = [
         (problem, [_cell(data, row, arm) for arm in range(len(data.arms))])
@@ -126,6 +126,11 @@ def method_notes(data: StudyData) -> Iterator[str]:
                 "A seed that is lucky on one problem tends to be so on others. So the problems "
                 f"count as about {len(data.problems) / effect.factor:.0f} independent ones."
             )
+    if any(case.objectives > 1 for case in data.plan.cases):
+        yield (
+            "A hypervolume is of all that a run evaluated, with each objective scaled from 0 at "
+            "the problem's ideal to 1 at its nadir, up to 1.1. It is negated: lower is better."
+        )
     tolerance = data.plan.tolerance
     if tolerance and any(case.optimum is not None for case in data.plan.cases):
         yield f"Errors below {tolerance:g} count as 0, and errors closer than that as tied."
@@ -249,8 +254,10 @@ def caveats(data: StudyData) -> Iterator[str]:
             yield f"These arms have the same settings, and share their runs: {', '.join(names)}."
     budgets = np.array([case.max_evals for case in plan.cases])[:, None, None]
     known = np.array([case.optimum is not None for case in plan.cases])[:, None, None]
+    has_front = np.array([case.objectives > 1 for case in plan.cases])[:, None, None]
     for what, runs in {
         "that found no finite value": np.isinf(data.values),
+        "with no point inside the hypervolume's reference point": has_front & (data.values == 0),
         "that went below the stated optimum": known & (data.errors < 0),
         "that left over 1% of the budget unspent": data.nfev < 0.99 * budgets,
         "with points outside the box, which cost budget and did not score": data.outside > 0,

@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike
 
 from swarmkit._compiler.kernel import kernel
 from swarmkit._evaluation.space import Space
-from swarmkit.problems import Problem
+from swarmkit.problems import ParetoProblem, Problem
+from swarmkit.study._runs.front_trace import FrontTrace
 from swarmkit.study._runs.trace import Trace
 from swarmkit.typing import Bools, Floats
 
@@ -30,8 +31,11 @@ def _count_outside(points: Floats, box: Floats) -> int:
 class BudgetedProblem:
     """A problem behind a budget. Call it with one point, or with one point per row."""
 
-    def __init__(self, problem: Problem, max_evals: int, trace: Trace) -> None:
+    def __init__(self, problem: Problem, max_evals: int, trace: Trace | FrontTrace) -> None:
         self._problem, self._trace = problem, trace
+        #: The shape of one point's answer.
+        self._shape = (len(problem.ideal),) if isinstance(problem, ParetoProblem) else ()
+        self.n_objectives = self._shape[0] if self._shape else 1
         self._box = Space.parse(problem.bounds).pairs.T.copy()
         self._max_evals = max_evals
         self.nfev = 0
@@ -49,7 +53,10 @@ class BudgetedProblem:
                     f"fun was given shape {rows.shape}; expected ({self._problem.dim},) for one "
                     f"point or (n, {self._problem.dim}), one point per row."
                 )
-            return self._spend(rows) if rows.ndim == 2 else float(self._spend(rows[None])[0])
+            if rows.ndim == 2:
+                return self._spend(rows)
+            (answer,) = self._spend(rows[None])
+            return answer if self._shape else float(answer)
         except BaseException as ending:
             self.ending = ending
             raise
@@ -60,10 +67,10 @@ class BudgetedProblem:
             self._spend(rows[:left])
             raise RunOver
         if not len(rows):
-            return np.empty(0)
+            return np.empty((0, *self._shape))
         if outside := _count_outside(rows, self._box):
             inside: Bools = np.all((self._box[0] <= rows) & (rows <= self._box[1]), axis=1)
-            values = np.full(len(rows), np.inf)
+            values = np.full((len(rows), *self._shape), np.inf)
             if outside < len(rows):
                 values[inside] = self._problem(rows[inside])
             self.outside += outside

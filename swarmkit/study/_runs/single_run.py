@@ -12,16 +12,18 @@ import attrs
 import numpy as np
 
 from swarmkit._api.arguments import Options
+from swarmkit._api.pareto_run import ParetoRun
 from swarmkit._api.run import OptimiserRun
 from swarmkit._compiler.notice import announcing
 from swarmkit._evaluation.decoding import Box
 from swarmkit._evaluation.objective import Objective
 from swarmkit._evaluation.space import Space
 from swarmkit._version import __version__
-from swarmkit.problems import Problem
+from swarmkit.problems import ParetoProblem, Problem
 from swarmkit.scheduler import Scheduler
 from swarmkit.study._records import TRACE_LENGTH, Arm, Attempt, Finished, Optimiser, Run
 from swarmkit.study._runs.budget import BudgetedProblem, RunOver
+from swarmkit.study._runs.front_trace import FrontTrace
 from swarmkit.study._runs.metrics import Metric, Sampler
 from swarmkit.study._runs.trace import Trace
 from swarmkit.typing import Floats
@@ -66,14 +68,21 @@ def _as_searched(fun: BudgetedProblem, bounds: list[Any]) -> tuple[Any, list[Any
         decoded[~inside.all(axis=1)] = np.nan
         return fun(decoded if np.ndim(points) == 2 else decoded[0])
 
+    vars(searched)["n_objectives"] = fun.n_objectives
     return searched, list(zip(low.tolist(), high.tolist(), strict=True))
 
 
-def _run_scheduler(problem: Problem, options: Options, trace: Trace, sampler: Sampler) -> Any:
-    """The run's own budget counts and keeps to the box, so it needs no guard."""
+def _run_scheduler(
+    problem: Problem, options: Options, trace: Trace | FrontTrace, sampler: Sampler
+) -> Any:
     rows = attrs.evolve(Space.parse(problem.bounds), names=())
-    run = OptimiserRun(Objective(problem, "rows"), rows, options)
-    run.budget.on_improvement = trace.add
+    run: OptimiserRun
+    if isinstance(trace, FrontTrace):
+        traced = BudgetedProblem(problem, options.max_evals, trace)
+        run = ParetoRun(Objective(traced, "rows"), rows, options, objectives=traced.n_objectives)
+    else:  # The run's own budget counts and keeps to the box, so it needs no guard.
+        run = OptimiserRun(Objective(problem, "rows"), rows, options)
+        run.budget.on_improvement = trace.add
     result = run.finish([sampler])
     sampler.fill(run)
     return result
@@ -93,18 +102,30 @@ def _run_guarded(
         raise RuntimeError("The optimiser returned without calling fun.")
 
 
+def _show_failure(problem: Problem) -> None:
+    """Once every point of a run has failed, let an exception that was skipped show."""
+    if problem.on_error == "skip":
+        centre = Space.parse(problem.bounds).pairs.mean(axis=1)
+        attrs.evolve(problem, on_error="raise")(centre)
+
+
 def _score(problem: Problem, trace: Trace, result: Any) -> tuple[float, Floats]:
     """A run's value and point. Under noise, the lowest value would reward luck."""
-    if trace.best == np.inf and problem.on_error == "skip":
-        # Every point has failed, so let the exception show.
-        centre = Space.parse(_without_names(problem.bounds)).pairs.mean(axis=1)
-        attrs.evolve(problem, on_error="raise")(centre)
     if not problem.noisy or trace.best == np.inf:
         return trace.best, trace.x
     x = trace.x if result is None else result.x
     values = problem(np.tile(x, (_DRAWS, 1)))
     finite = values[np.isfinite(values)]
     return float(finite.mean()) if len(finite) else np.inf, x
+
+
+def _selection(result: Any, max_evals: int) -> tuple[tuple[str, ...], Floats, tuple[int, ...]]:
+    """The rules, probabilities and switches of a `Run`. An outside optimiser has none."""
+    if result is None:
+        return (), np.empty((TRACE_LENGTH, 0)), ()
+    history, marks = result.history, max_evals * np.arange(1, TRACE_LENGTH + 1) / TRACE_LENGTH
+    rows = np.minimum(np.searchsorted(history.nfev, marks), len(history.nfev) - 1)
+    return tuple(history.rules), history.probabilities[rows], tuple(map(int, history.switches))
 
 
 def attempt(
@@ -117,7 +138,12 @@ def attempt(
 ) -> Attempt:
     """Make one run. Only an interrupt is raised; any other error is returned as text."""
     try:
-        trace, sampler, result = Trace(problem, max_evals), Sampler(metrics, max_evals), None
+        trace: Trace | FrontTrace = (
+            FrontTrace(problem, max_evals)
+            if isinstance(problem, ParetoProblem)
+            else Trace(problem, max_evals)
+        )
+        sampler, result, sample, hits, front = Sampler(metrics, max_evals), None, None, None, None
         with _seeded(seed), announcing(shows_progress):
             start = time.perf_counter()
             if isinstance(arm, Scheduler):
@@ -129,22 +155,19 @@ def attempt(
                 _run_guarded(arm, fun, problem, max_evals, seed)
                 nfev, outside = fun.nfev, fun.outside
             seconds = time.perf_counter() - start
-            value, x = _score(problem, trace, result)
+            if isinstance(trace, FrontTrace):
+                front = trace.finish()
+                value, x = trace.values[-1], next(iter(front.x), np.full(problem.dim, np.nan))
+            else:
+                (value, x), sample = _score(problem, trace, result), trace.sample
+                hits = None if problem.noisy else trace.hits  # A target would be hit by luck.
+            if trace.values[-1] == np.inf:
+                _show_failure(problem)
     except (Exception, SystemExit):
         return traceback.format_exc()
-    rules, probabilities, switches = (), np.empty((TRACE_LENGTH, 0)), ()
-    if result is not None:
-        history = result.history
-        marks = max_evals * np.arange(1, TRACE_LENGTH + 1) / TRACE_LENGTH
-        rows = np.minimum(np.searchsorted(history.nfev, marks), len(history.nfev) - 1)
-        rules, probabilities = history.rules, history.probabilities[rows]
-        switches = history.switches
-    run = Run(
-        *(value, x, nfev, outside, seconds, __version__, trace.values),
-        *(tuple(rules), probabilities, tuple(map(int, switches))),
-    )
-    hits = None if problem.noisy else trace.hits  # Under noise, a target is hit by luck.
-    return Finished(run, trace.sample, hits, {} if result is None else sampler.samples)
+    figures = value, x, nfev, outside, seconds, __version__, trace.values
+    run = Run(*figures, *_selection(result, max_evals))
+    return Finished(run, sample, hits, {} if result is None else sampler.samples, front)
 
 
 def evaluate(problem: Problem, points: Floats) -> Floats | str:

@@ -7,7 +7,7 @@ import time
 from pathlib import Path
 from urllib.parse import quote
 
-FORMAT = 3
+FORMAT = 4
 APPLICATION = int.from_bytes(b"SwKt")
 _PATIENCE = 60.0  # Seconds to wait for another process that is writing.
 #: How SQLite says that it cannot make the files that it keeps beside a database.

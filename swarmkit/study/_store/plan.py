@@ -17,6 +17,17 @@ class Case(NamedTuple):
     optimum: float | None
     problem: int
     """The store's number for the problem's settings."""
+    objectives: int = 1
+
+    @property
+    def quantity(self) -> str:
+        """What the figure of one of its runs is."""
+        if self.objectives > 1:
+            return "negated hypervolume"
+        return "best value" if self.optimum is None else "error"
+
+    def to_json(self) -> dict[str, Any]:
+        return {k: v for k, v in self._asdict().items() if (k, v) != ("objectives", 1)}
 
 
 @attrs.frozen
@@ -66,7 +77,7 @@ class Plan:
     def to_json(self) -> dict[str, Any]:
         return {
             "arms": list(self.arms.items()),
-            "cases": [case._asdict() for case in self.cases],
+            "cases": [case.to_json() for case in self.cases],
             "seeds": self.seeds,
             "tolerance": self.tolerance,
         } | ({"metrics": self.metrics} if self.metrics else {})

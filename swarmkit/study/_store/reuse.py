@@ -45,13 +45,12 @@ def _doubt_about_inputs(part: StudyItem, stored: StoredVersion) -> str | None:
 def _doubt_about_values(samples: list[Sample], values: Any) -> str | None:
     if isinstance(values, str):
         return f"it fails at a stored point ({last_line(values)})"
-    largest = max(abs(sample.value) for sample in samples)
-    for (_, stored), value in zip(samples, values.tolist(), strict=True):
-        if not abs(value - stored) <= _OF_ITSELF * abs(stored) + _OF_THE_LARGEST * largest:
-            return (
-                f"a stored point had the value {stored!r} and now has {value!r}; if that is "
-                "noise, pass noisy=True to the Problem"
-            )
+    rows = np.array([sample.value for sample in samples])
+    largest = np.broadcast_to(np.abs(rows).max(axis=0), rows.shape)
+    for stored, value, scale in np.reshape([rows, values, largest], (3, -1)).T.tolist():
+        if not abs(value - stored) <= _OF_ITSELF * abs(stored) + _OF_THE_LARGEST * scale:
+            advice = "; if that is noise, pass noisy=True to the Problem" if rows.ndim == 1 else ""
+            return f"a stored point had the value {stored!r} and now has {value!r}{advice}"
     return None
 
 

@@ -1,4 +1,13 @@
-"""The tables of a study's file."""
+"""The tables of a study's file.
+
+`settings` has each arm and problem as JSON, `inputs` the digests of the files, environment
+variables and packages that each used, and `outlines` each arm as it prints. `samples` has one early
+point of each problem, and `plans` each study's names, seeds and budgets.
+
+`runs` has a row for each run. `traces`, `hits`, `metrics` and `fronts` add its course, the times at
+which it reached each target, its metrics and its front. `failures` has the traceback of each run
+whose latest attempt failed.
+"""
 
 import contextlib
 import json
@@ -11,7 +20,16 @@ import numpy as np
 
 from swarmkit._identity.describe import fingerprint
 from swarmkit._identity.inputs import Digests
-from swarmkit.study._records import TARGETS, TRACE_LENGTH, Attempt, Finished, Run, Sample, Task
+from swarmkit.study._records import (
+    TARGETS,
+    TRACE_LENGTH,
+    Attempt,
+    Finished,
+    Run,
+    Sample,
+    StoredFront,
+    Task,
+)
 from swarmkit.study._store import connection
 from swarmkit.typing import Floats
 
@@ -54,8 +72,14 @@ CREATE TABLE metrics (
     samples BLOB NOT NULL, -- float32: at each hundredth of the budget
     PRIMARY KEY (id, key))
 """
+_FORMAT_4 = """
+CREATE TABLE fronts (
+    id INTEGER PRIMARY KEY REFERENCES runs, size INTEGER NOT NULL,
+    x BLOB NOT NULL, fun BLOB NOT NULL -- float64: a row for each of `size` points
+)
+"""
 #: The statements that lead to each format from the one before.
-_MIGRATIONS = (_FORMAT_1, _FORMAT_2, _FORMAT_3)
+_MIGRATIONS = (_FORMAT_1, _FORMAT_2, _FORMAT_3, _FORMAT_4)
 _CELL = "arm = ? AND problem = ? AND max_evals = ?"
 
 
@@ -67,6 +91,10 @@ class StoredVersion(NamedTuple):
     #: None if it was stored in format 1, which recorded no inputs.
     inputs: Digests | None
     has_runs: bool
+
+
+def _as_front(size: int, *blobs: bytes) -> StoredFront:
+    return StoredFront(*(np.frombuffer(b, "<f8").reshape(size, -1 if size else 0) for b in blobs))
 
 
 class Store:
@@ -131,7 +159,19 @@ class Store:
             self._db.execute(query, [number, json.dumps(inputs)])
 
     def samples(self, problem: int) -> list[Sample]:
-        """A problem's first evaluated point, and the ends of its best, worst and latest runs."""
+        """A problem's first evaluated point, and the ends of its best, worst and latest runs.
+
+        With several objectives, they are the ends of its first and latest fronts.
+        """
+        query = (
+            "SELECT size, fronts.x, fronts.fun FROM runs JOIN fronts USING (id) WHERE arm IN "
+            "(SELECT id FROM settings) AND problem = ? AND size ORDER BY id {} LIMIT 1"
+        )
+        found = [
+            row for order in ("", "DESC") for row in self._since(4, query.format(order), problem)
+        ]
+        if fronts := [_as_front(*row) for row in dict.fromkeys(found)]:
+            return [Sample(front.x[end], front.fun[end]) for front in fronts for end in (0, -1)]
         rows = self._db.execute("SELECT x, fun FROM samples WHERE id = ?", [problem]).fetchall()
         for order in ("fun", "fun DESC", "id DESC"):  # Naming the arms lets SQLite use its index.
             rows += self._db.execute(
@@ -167,7 +207,7 @@ class Store:
                     self._add_run(task, outcome)
 
     def _add_run(self, task: Task, finished: Finished) -> None:
-        run, sample, hits, metrics = finished
+        run, sample, hits, metrics, front = finished
         if sample is not None:
             row = task.problem, sample.x.astype("<f8").tobytes(), sample.value
             self._db.execute("INSERT OR IGNORE INTO samples VALUES (?, ?, ?)", row)
@@ -192,6 +232,10 @@ class Store:
             if hits is not None:
                 pairs = hits.T[hits[0] < np.inf].astype("<f8").tobytes()
                 self._db.execute("INSERT INTO hits VALUES (?, ?)", [added.lastrowid, pairs])
+            if front is not None:
+                blobs = [rows.astype("<f8").tobytes() for rows in front]
+                query = "INSERT INTO fronts VALUES (?, ?, ?, ?)"
+                self._db.execute(query, [added.lastrowid, len(front.x), *blobs])
         # A run that is stored already may have been made again for a new metric.
         query = (
             f"INSERT OR IGNORE INTO metrics SELECT id, ?, ? FROM runs WHERE {_CELL} AND seed = ?"
@@ -206,24 +250,30 @@ class Store:
         query = f"SELECT seed, fun, nfev, outside, seconds, version FROM runs WHERE {_CELL}"
         return self._db.execute(query, [arm, problem, max_evals]).fetchall()
 
-    def _since_format_3(self, query: str, *parameters: object) -> list[Any]:
-        if connection.format_of(self._db, self._path) < 3:
+    def _since(self, version: int, query: str, *parameters: object) -> list[Any]:
+        """The rows of a query, or none if the file is older than its tables."""
+        if connection.format_of(self._db, self._path) < version:
             return []
         return self._db.execute(query, parameters).fetchall()
 
     def hits(self, *cell: int) -> dict[int, Floats]:
         """By seed, a row of counts and a row of values for the targets; inf if not reached."""
         query, found = f"SELECT seed, pairs FROM runs JOIN hits USING (id) WHERE {_CELL}", {}
-        for seed, blob in self._since_format_3(query, *cell):
+        for seed, blob in self._since(3, query, *cell):
             pairs = np.frombuffer(blob, "<f8").reshape(-1, 2)
             found[seed] = np.full((2, len(TARGETS)), np.inf)
             found[seed][:, : len(pairs)] = pairs.T
         return found
 
+    def fronts(self, *cell: int) -> dict[int, StoredFront]:
+        """The fronts of an arm's runs on a problem, by seed."""
+        query = f"SELECT seed, size, x, fronts.fun FROM runs JOIN fronts USING (id) WHERE {_CELL}"
+        return {seed: _as_front(*row) for seed, *row in self._since(4, query, *cell)}
+
     def metric(self, key: str, *cell: int) -> dict[int, Floats]:
         """The samples of a metric, by seed."""
         query = f"SELECT seed, samples FROM runs JOIN metrics USING (id) WHERE {_CELL} AND key = ?"
-        rows = self._since_format_3(query, *cell, key)
+        rows = self._since(3, query, *cell, key)
         return {seed: np.frombuffer(blob, "<f4").astype(float) for seed, blob in rows}
 
     def add_outline(self, arm: int, text: str) -> None:
@@ -231,7 +281,7 @@ class Store:
 
     def outline(self, arm: int) -> str | None:
         """An arm as it prints, if a study has noted that."""
-        rows = self._since_format_3("SELECT text FROM outlines WHERE id = ?", arm)
+        rows = self._since(3, "SELECT text FROM outlines WHERE id = ?", arm)
         return str(rows[0][0]) if rows else None
 
     def failures(self, arm: int, problem: int, max_evals: int) -> dict[int, str]:

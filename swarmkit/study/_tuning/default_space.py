@@ -9,7 +9,7 @@ from swarmkit import boundaries, selectors, topologies
 from swarmkit._identity.describe import digest
 from swarmkit._support.checks import check_instance
 from swarmkit.local_search import CMAES, Descent, Simplex
-from swarmkit.problems import Problem
+from swarmkit.problems import ParetoProblem, Problem
 from swarmkit.scheduler import Scheduler, least_size, size_at
 from swarmkit.schedules import Linear, Power
 from swarmkit.study._arms.settings import Setting, settings_of
@@ -53,17 +53,18 @@ def _of_the_swarm(scheduler: Scheduler, resolved: list[Scheduler]) -> Iterator[t
         yield "speed_limit", Log(limit / 10, 2 * limit)
 
 
-def _of_stages(scheduler: Scheduler) -> Iterator[tuple[str, Any]]:
+def _of_stages(scheduler: Scheduler, offered: Iterable[Any]) -> Iterator[tuple[str, Any]]:
     stages = scheduler.stages
     marks = [stage.until for stage in stages if isinstance(stage.until, int | float)]
     # Each switch stays on its own side of the midpoints between switches.
     limits = [0.05, *((a + b) / 2 for a, b in itertools.pairwise(marks)), 0.99]
-    searches = _one_of(None, *_SEARCHES, *(stage.local_search for stage in stages))
+    searches = _one_of(None, *offered, *(stage.local_search for stage in stages))
     for number, stage in enumerate(stages, 1):
         if isinstance(stage.until, int | float):
             place = marks.index(stage.until)
             yield f"Stage {number}.until", (round(limits[place] + 0.005, 3), limits[place + 1])
-        yield f"Stage {number}.local_search", searches
+        if len(searches.choices) > 1:
+            yield f"Stage {number}.local_search", searches
         spare = 1 - sum(group.share or 0 for group in stage.groups)
         for place, group in enumerate(stage.groups, 1):
             name = f"Stage {number}.Group {place}"
@@ -126,10 +127,12 @@ def default_space(
     (1.0, 3.0)
     """
     check_instance("scheduler", scheduler, Scheduler)
-    sizes = sizes_of(checked_problems(problems), max_evals)
+    listed = checked_problems(problems)
+    sizes = sizes_of(listed, max_evals)
     resolved = [scheduler.resolve(dim, max_evals) for dim, max_evals in sizes]
-    offered = [*_of_the_swarm(scheduler, resolved), *_of_stages(scheduler), *_of_rules(scheduler)]
-    offered += _of_settings(scheduler)
+    searches = () if isinstance(listed[0], ParetoProblem) else _SEARCHES
+    offered = [*_of_the_swarm(scheduler, resolved), *_of_stages(scheduler, searches)]
+    offered += [*_of_rules(scheduler), *_of_settings(scheduler)]
     space: dict[str, Any] = {}
     for path, variable in offered:
         with contextlib.suppress(ValueError):  # This scheduler cannot take the choice.

@@ -1,4 +1,4 @@
-"""The search for a winner: race after race, each with new candidates near the best of the last."""
+"""The search for a winner: round after round of races, with new candidates near the last best."""
 
 import itertools
 import math
@@ -18,19 +18,22 @@ from swarmkit.typing import Floats
 
 #: The search's seeds are at least this. The final comparison's begin at 0.
 _FIRST_SEED = 10**9
-#: How many runs a race has for each candidate, on average.
-_RUNS_PER_CANDIDATE = 10
-#: The share of a race's candidates that are its elites.
+#: How many runs a round has for each candidate, on average.
+_RUNS_PER_CANDIDATE = 4
+#: A round's candidates race in heats of about this size, so that a round sees many problems.
+_HEAT = 16
+#: The instances before a heat's first test.
+_FIRST_TEST_IN_HEAT = 3
+#: The share of a heat's candidates that become elites.
 _ELITE_SHARE = 0.25
-_MOST_ELITES = 60
-#: How many elites run again in the next race, at most.
+#: How many elites run again in the next round, at most.
 _CARRIED = 4
 #: The share of the runs that is kept for the final race.
 _FINAL_SHARE = 0.1
 _RUNS_PER_FINALIST = 20
-#: How far new numbers lie from the elites' in the last race, as a share of their range.
-_LAST_SPREAD = 0.12
-#: The chance that a category is drawn afresh, in the first race and in the last.
+#: How far new numbers lie from the elites' in the last round, as a share of their range.
+_LAST_SPREAD = 0.16
+#: The chance that a category is drawn afresh, in the first round and in the last.
 _FIRST_REDRAW, _LAST_REDRAW = 0.4, 0.1
 #: The fewest instances of each candidate in a random search.
 _LEAST_INSTANCES = 15
@@ -44,6 +47,11 @@ class Candidate(NamedTuple):
 
 def _rows(candidates: Iterable[Candidate]) -> Floats:
     return np.array([candidate.row for candidate in candidates])
+
+
+def _by_place(rankings: Iterable[list[Candidate]]) -> list[Candidate]:
+    """The first of each ranking, then the second of each, and so on."""
+    return list(filter(None, itertools.chain.from_iterable(itertools.zip_longest(*rankings))))
 
 
 class CandidateSearch:
@@ -109,31 +117,38 @@ class CandidateSearch:
             self.log.append((number, place, instances, entered[entry].values))
         return [entered[entry] for entry, _ in placings[:keep]] or [self._start]
 
+    def _round(self, entered: list[Candidate], runs: int) -> list[Candidate]:
+        """The elites of some heats, each on instances of its own: first all winners, and so on."""
+        count, end, elites = max(len(entered) // _HEAT, 1), self._runner.spent + runs, []
+        for number in range(count):
+            heat, allowed = entered[number::count], (end - self._runner.spent) // (count - number)
+            keep = math.ceil(_ELITE_SHARE * len(heat))
+            elites.append(self._race(heat, allowed, keep, _FIRST_TEST_IN_HEAT))
+        return _by_place(elites)
+
     def by_racing(self, runs: int) -> Candidate:
         """Iterated racing. A final race decides between the start and the best that it found."""
         end = self._runner.spent + runs
-        races = max(round(math.sqrt(runs) / 10), 1)
+        rounds = max(round(math.sqrt(runs) / 5), 1)
         history = [[self._start]]
         # With many choices, wide steps in all of them would spoil every candidate.
         spread = np.clip(1.4 / math.sqrt(len(self._categories) or 1), 0.2, 0.5)
-        steps = np.geomspace([spread, _FIRST_REDRAW], [_LAST_SPREAD, _LAST_REDRAW], races)
+        steps = np.geomspace([spread, _FIRST_REDRAW], [_LAST_SPREAD, _LAST_REDRAW], rounds)
         for number, (spread, redraw) in enumerate(steps):
-            allowed = int(end - self._runner.spent - _FINAL_SHARE * runs) // (races - number)
+            allowed = int(end - self._runner.spent - _FINAL_SHARE * runs) // (rounds - number)
             count = max(allowed // _RUNS_PER_CANDIDATE, 2)
             rows = self._near(history[-1], spread, redraw)
             if not number:  # The start may be poor, so every third candidate lies anywhere.
                 rows = itertools.chain.from_iterable(zip(self._uniform(), rows, rows, strict=True))
             entered = self._candidates(history[-1][: min(_CARRIED, count // 2)], rows, count)
-            keep = min(math.ceil(_ELITE_SHARE * len(entered)), _MOST_ELITES)
-            history.append(self._race(entered, allowed, keep))
+            history.append(self._round(entered, allowed))
         left = end - self._runner.spent
         return self._race(self._finalists(history[1:], left), left, keep=1)[0]
 
     def _finalists(self, history: list[list[Candidate]], runs: int) -> list[Candidate]:
-        """The start, the last race's winner, two consensuses, and more elites if runs allow."""
+        """The start, a winner of the last round, two consensuses, and more elites if runs allow."""
         last = history[-1]
-        by_place = itertools.chain.from_iterable(itertools.zip_longest(*history[:-4:-1]))
-        pools = _rows(last), _rows(filter(None, by_place))  # Of the last race, and the last three.
+        pools = _rows(last), _rows(_by_place(history[:-4:-1]))  # Of one round, and of three.
         rows = [consensus(pool, self._categories) for pool in pools]
         count = min(max(runs // _RUNS_PER_FINALIST, 3), _CARRIED + 3)
         return self._candidates([self._start, last[0]], [*rows, *_rows(last[1:])], count)
