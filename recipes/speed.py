@@ -37,6 +37,7 @@ GROWTH = {
     **dict.fromkeys(["pso", "hpso_tvac", "fips", "clpso", "mclpso", "slpso", "lshade"], (10, 1)),
     **dict.fromkeys(["hclpso", "tslpso", "spso2011", "bare_bones", "qpso", "pp_pso"], (10, 1)),
     **dict.fromkeys(["dms_pso", "cso"], (10, 10)),
+    "eigen_pso": (10, 10),
     **dict.fromkeys(["lips", "fdr_pso", "epso", "mspso"], (10, 10)),
     **dict.fromkeys(["binary_pso", "sticky_pso"], (10, 1)),
     "auto": (100, 1),

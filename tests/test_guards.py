@@ -7,6 +7,7 @@ import pytest
 import swarmkit as sk
 
 RULES = [getattr(sk.rules, name) for name in sk.rules.__all__]
+RULES = [rule for rule in RULES if issubclass(rule, sk.ParticleRule)]
 SCHEDULES = [
     (rule, field.name)
     for rule in RULES

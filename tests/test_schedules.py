@@ -61,7 +61,8 @@ def test_by_problem_counts_only_the_variables_that_are_free(lab):
 
 
 @pytest.mark.parametrize(
-    "name", [name for name in sk.rules.__all__ if name not in ("Move", "VelocityRule")]
+    "name",
+    [name for name in sk.rules.__all__ if issubclass(getattr(sk.rules, name), sk.ParticleRule)],
 )
 @pytest.mark.parametrize(
     "schedule",

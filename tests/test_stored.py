@@ -267,6 +267,32 @@ def test_checkpoint_format_3(tmp_path):
     np.testing.assert_allclose(result.record["fun"], whole.record["fun"])
 
 
+def test_study_format_4(tmp_path):
+    loaded = sk.study.load(shutil.copy(STORED / "fronts-format-4.sqlite", tmp_path))
+    problem, front = sk.problems.zdt(1, dim=2), loaded.fronts("smpso", "zdt1-d2")[0]
+    np.testing.assert_allclose(problem(front.x), front.fun)
+    assert problem.hypervolume(front.fun) == pytest.approx(-loaded.errors.item())
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning", "ignore:.*code or data")
+def test_checkpoint_format_3_of_a_front(tmp_path):
+    path, calls = shutil.copy(STORED / "front-format-3.ckpt", tmp_path), []
+    settings = {
+        "bounds": [(-5, 5)] * 3,
+        "scheduler": sk.presets.smpso(10),
+        "max_evals": 100,
+        "rng": 1,
+    }
+
+    def simulation(x):
+        calls.append(x)
+        return x @ x, x.sum()
+
+    front = sk.pareto(simulation, checkpoint=path, **settings)
+    assert len(calls) == 100 - 44
+    np.testing.assert_allclose(front.fun, sk.pareto(simulation, **settings).fun)
+
+
 def test_study_format_3(tmp_path):
     loaded = sk.study.load(shutil.copy(STORED / "study-format-3.sqlite", tmp_path))
     run = loaded.runs("pso", "mine")[0]

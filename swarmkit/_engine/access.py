@@ -58,6 +58,7 @@ class RunAccess:
         finally:
             self._use(real)
             population.points[:], population.values[:] = points, values
+            self.ranking.show(population)
             self.has_changes = has_changes
 
     def evaluate(self, points: Floats) -> Batch:

@@ -62,17 +62,17 @@ class ParetoRanking(FeasibilityRanking):
         return float(self._swarm.best_value.min()) if len(self._shown) else inf
 
     def start(self, population: Population) -> None:
-        self._fill_pool(population)
+        self.show(population)
         self._survival.start()
         self._rank_bests(population)
 
     def resize(self, population: Population, kept: Ints) -> None:
-        self._fill_pool(population)
+        self.show(population)
         self._survival.resize(kept)
         self._rank_bests(population)
 
     def rerank(self, population: Population) -> None:
-        self._fill_pool(population)
+        self.show(population)
         self._rank_bests(population)
 
     def _rank_bests(self, population: Population) -> None:
@@ -80,16 +80,16 @@ class ParetoRanking(FeasibilityRanking):
         is_at_best = (population.position == population.best_position).all(axis=1)
         population.value[is_at_best] = population.best_value[is_at_best]
 
-    def _fill_pool(self, population: Population) -> None:
-        """Make the bests the pool."""
+    def show(self, population: Population) -> None:
+        """The bests also become the survival's pool."""
         objectives = self._stand_ins(population.best_objectives, population.best_violation)
         self._survival.fill(population.best_position, objectives, population.best_violation)
-        self._show(objectives)
+        self._share(objectives)
 
     def _stand_ins(self, objectives: Floats, violations: Floats) -> Floats:
         return stand_in_objectives(objectives[:, : self._count], violations, self._relaxation())
 
-    def _show(self, objectives: Floats) -> None:
+    def _share(self, objectives: Floats) -> None:
         if self._swarm.best_objectives.shape != objectives.shape:
             self._shown = np.empty(objectives.shape)
             share(self._swarm, "best_objectives", read_only(self._shown))
@@ -99,7 +99,7 @@ class ParetoRanking(FeasibilityRanking):
         self._tried.clear()
         # Stand-ins depend on the rest of the pool, which a checkpoint does not keep.
         if self._survival.leads or population.best_violation.any():
-            self._fill_pool(population)
+            self.show(population)
         if self._survival.leads:
             share(self._swarm, "_leaders", self._survival.leaders())
 
@@ -149,7 +149,7 @@ class ParetoRanking(FeasibilityRanking):
             objectives[rows],
             violations[rows],
         )
-        self._show(stand_ins[rows])
+        self._share(stand_ins[rows])
         return values[size:]
 
     def end_turn(self, population: Population) -> None:

@@ -59,6 +59,9 @@ class Ranking:
         """Take on a swarm that begins with the former particles `kept`."""
         self.rerank(population)
 
+    def show(self, population: Population) -> None:
+        """Renew what the swarm shows of the bests beside the population's own arrays."""
+
     def begin_generation(self, population: Population) -> None:
         """Get the swarm ready for the rules."""
 

@@ -8,8 +8,8 @@ from swarmkit._compiler.kernel import kernel
 from swarmkit.numerics.dominance import scaled
 from swarmkit.typing import Floats, Ints
 
-#: The most times that the search for the spacing halves its interval.
-_HALVINGS = 24
+#: How often the search for the spacing halves its interval.
+_HALVINGS = 18
 
 
 def unit_scale(objectives: Floats, reference: Floats) -> Floats:
@@ -21,7 +21,7 @@ def evenly_spread(objectives: Floats, size: int) -> Ints:
     """The rows of at most `size` points, in the order of the first objective.
 
     Each objective's best point is among them, as far as there is room. The others are taken in
-    that order whenever they are far enough from all those taken, at the spacing that gives `size`.
+    that order if they are far enough from those taken, at the widest spacing that gives `size`.
     """
     order = np.lexsort(objectives.T[::-1])
     if len(order) <= size:
@@ -32,12 +32,9 @@ def evenly_spread(objectives: Floats, size: int) -> Ints:
     for _ in range(_HALVINGS):
         spacing = (low + high) / 2
         taken = _spaced(points, extremes, spacing, size + 1)
-        if len(taken) > size:
-            low = spacing
-        else:
-            chosen, high = taken, spacing
-        if len(chosen) == size:
-            break
+        low, high = (spacing, high) if len(taken) >= size else (low, spacing)
+        if len(chosen) <= len(taken) <= size:
+            chosen = taken
     return np.asarray(order[np.sort(_filled_up(points, chosen, size))])
 
 

@@ -6,6 +6,7 @@ default it follows the problem. Print a preset to see what it is made of.
 
 from swarmkit.presets.binary import binary_pso, sticky_pso
 from swarmkit.presets.differential import auto, lshade
+from swarmkit.presets.eigen import eigen_pso
 from swarmkit.presets.ensembles import epso, mspso
 from swarmkit.presets.fronts import cmopso, mixed_front, smpso
 from swarmkit.presets.multi_swarm import dms_pso, hclpso, tslpso
@@ -33,6 +34,7 @@ __all__ = [
     "cmopso",
     "cso",
     "dms_pso",
+    "eigen_pso",
     "epso",
     "fdr_pso",
     "fips",

@@ -100,7 +100,8 @@ class Move(LearningContext, SearchContext):
         """
         if id(rule) not in self._held:
             raise self._error(
-                f"velocity_of {rule!r:.100}; expected one of the settings of a CompositeRule"
+                f"velocity_of {rule!r:.100}; expected one of the settings of a CompositeRule, "
+                "which only the run or another CompositeRule may call"
             )
         chosen = self._some("velocity_of", self.particles if particles is None else particles)
         if particles is not None and (np.diff(chosen) <= 0).any():

@@ -34,7 +34,7 @@ def test_the_default_finds_a_known_front_and_spaces_it_evenly(fronts):
     assert np.sqrt(front.fun).sum(axis=1) == pytest.approx(np.sqrt(2), abs=0.03)
     gaps = np.linalg.norm(np.diff(front.fun, axis=0), axis=1)
     assert len(gaps) == 19
-    assert gaps.std() < 0.2 * gaps.mean()
+    assert gaps.std() < 0.1 * gaps.mean()
 
 
 def test_its_size_has_no_effect_on_the_search(fronts):

@@ -15,6 +15,7 @@ from swarmkit._compiler import policy
 
 #: DimensionalLearning evaluates points, so its equation is tested in a run, in machine code.
 BUILT_IN = [getattr(sk.rules, name) for name in sk.rules.__all__ if name != "DimensionalLearning"]
+BUILT_IN = [rule for rule in BUILT_IN if issubclass(rule, sk.ParticleRule)]
 
 
 @attrs.frozen(kw_only=True)

@@ -22,10 +22,12 @@ def test_mspsos_arms():
 
 
 @pytest.mark.parametrize("name", sk.presets.__all__)
-def test_every_arm_of_every_preset_is_different_and_runs(lab, name):
+def test_every_arm_of_every_preset_is_different_and_runs(name):
     arms = sk.study.ablations(getattr(sk.presets, name)())
     assert len(set(map(repr, arms.values()))) == len(arms)
-    assert all(lab.run(arm, max_evals=90).nfev == 90 for arm in arms.values())
+    for arm in arms.values():
+        solve, function = (sk.pareto, lambda x: x[:2]) if arm.survival else (sk.minimize, sum)
+        assert solve(function, [(-5, 5)] * 3, scheduler=arm, max_evals=90, rng=0).nfev == 90
 
 
 def test_the_members_of_a_portfolio_are_left_out_one_by_one():

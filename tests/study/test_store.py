@@ -50,7 +50,7 @@ def test_the_identity_of_a_benchmark_is_fixed():
         (lambda path: path.write_bytes(path.read_bytes()[:-1]), "damaged"),
         (lambda path: path.write_bytes(path.read_bytes()[:-9000]), "damaged"),
         (lambda path: sql(path, "PRAGMA application_id = 0"), "but not a swarmkit study"),
-        (lambda path: sql(path, "PRAGMA user_version = 4"), "format 4, from a newer swarmkit"),
+        (lambda path: sql(path, "PRAGMA user_version = 5"), "format 5, from a newer swarmkit"),
     ],
 )
 def test_other_files_are_refused_and_left_untouched(study, tmp_path, spoil, message):

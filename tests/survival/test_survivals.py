@@ -1,7 +1,5 @@
 """Each survival against its definition, worked out the slow way."""
 
-import itertools
-
 import numpy as np
 import pytest
 
@@ -58,7 +56,8 @@ def thinned(pool, scale_by, worst):
     return sorted(whole + left)
 
 
-@pytest.mark.parametrize(("count", "seed"), itertools.product([2, 3, 4], range(3)))
+@pytest.mark.parametrize("count", [2, 3, 4])
+@pytest.mark.parametrize("seed", range(3))
 def test_thinning_one_point_at_a_time(lab, count, seed):
     rng = np.random.default_rng(seed)
     rows = rng.dirichlet(np.ones(count), 30) + 0.1 * seed * rng.random((30, 1))
