@@ -64,7 +64,7 @@ class Pymoo:
         from pymoo.optimize import minimize
 
         class Rows(Problem):
-            def _evaluate(self, points: np.ndarray, out: Any) -> None:
+            def _evaluate(self, points: np.ndarray, out: dict) -> None:
                 out["F"] = fun(points)
 
         low, high = np.transpose(bounds).astype(float)

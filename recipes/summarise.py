@@ -5,7 +5,6 @@ It runs nothing. Each table is a small CSV file, and one whose study is missing 
 
 import argparse
 import re
-import shutil
 from collections.abc import Iterator
 from itertools import compress, product
 from pathlib import Path
@@ -186,7 +185,6 @@ def tune(folder: Path) -> Tables:
         ((_, *wins),) = results.wins().values
         rows[f"{int(runs):,} runs of {int(budget):,}, {method.replace('_', ' ')}, seed {seed}"] = {
             "Winner's wins": with_range(*wins),
-            "Better / level / worse": if_tested(tallies(results)["start"]),
         }
     yield "tuning", dict(sorted(rows.items()))
 
@@ -207,5 +205,3 @@ if __name__ == "__main__":
                 cells = ([key, *(row.get(t, "") for t in header)] for key, row in table.items())
                 save_table(path := options.save / f"{name}.csv", ["", *header], cells)
                 print(path)
-        for verdict in options.results.glob("tune/race-20000x10000-seed1/verdict.txt"):
-            print(shutil.copy(verdict, options.save / "tuning-verdict.txt"))

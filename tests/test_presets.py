@@ -18,6 +18,15 @@ def test_a_differential_preset_shrinks_from_the_size_given(preset, size, sizes):
     assert [preset(size=size).size(progress) for progress in (0, 0.5, 1)] == sizes
 
 
+@pytest.mark.parametrize(
+    ("dim", "max_evals", "sizes"),
+    [(10, 30_000, [120, 6]), (30, 300_000, [380, 11]), (99, 300, [12, 12])],
+)
+def test_eigen_pso_begins_by_the_budget_and_ends_by_the_dimension(dim, max_evals, sizes):
+    size = sk.presets.eigen_pso().resolve(dim, max_evals).size
+    assert [size(progress) if callable(size) else size for progress in (0, 1)] == sizes
+
+
 def test_a_swarm_that_is_already_small_keeps_its_size():
     assert sk.presets.auto(size=7).size == 7
 

@@ -79,11 +79,3 @@ def speed() -> None:
     ours = ["pso", "mspso", "auto, default"]
     ax = bars(costs, ours, "µs per evaluation at 30 variables (log scale)")
     ax.set(xscale="log", xlim=(0.1, None))
-
-
-def tuning() -> None:
-    cells = table("tuning")["Winner's wins"]
-    ax = new_axes(len(cells))
-    ranges(ax, cells)
-    ax.axvline(50, color="black", lw=1)
-    ax.set(xlabel="Share of wins (%)", xlim=(40, 100))

@@ -67,8 +67,16 @@ class ObjectivesForm(AnswerForm):
         if vectorized == "rows":
             given = _with_failures_as_rows(in_order(given, source))
         table = real_array(given)
+        if table is None and not vectorized and isinstance(given, tuple | list):
+            # Some of the numbers may come in arrays of one.
+            parts = list(map(real_array, given))
+            numbers = [part.item() for part in parts if part is not None and part.size == 1]
+            table = np.array(numbers) if len(numbers) == len(parts) else None
         if table is None:
-            raise TypeError(f"{source} a real number for each objective; received {given!r:.200}.")
+            raise TypeError(
+                f"{source} a real number for each objective; received {given!r:.200}. For "
+                "objectives with outputs, pass constraints=sk.Outputs(...)."
+            )
         received = table.shape
         if table.ndim < 2 and count in (1, table.size):
             table = table.reshape(count, -1)
@@ -90,8 +98,9 @@ class ObjectivesForm(AnswerForm):
         if self.count is not None and count != self.count:
             raise ValueError(f"{source} {self.count} objectives for every point; received {count}.")
         if count == 1:
+            pair = ", as the first of a pair with the outputs" if self.n_limited else ""
             raise ValueError(
-                f"{source} two or more objectives for each point; received one. For a single "
+                f"{source} two or more objectives for each point{pair}; received one. For a single "
                 "objective, use sk.minimize."
             )
         if count > MOST_OBJECTIVES:

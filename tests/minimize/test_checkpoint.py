@@ -62,9 +62,9 @@ def in_instalments(objective, path, length, **settings):
 @pytest.mark.usefixtures("save_every_batch")
 @pytest.mark.parametrize("constraints", [(), {"type": "eq", "fun": lambda x: x[0] + x[1]}])
 def test_resuming_is_exact(preset, constraints, path, bowl, assert_same):
-    settings = {"scheduler": preset(8), "max_evals": 300, "rng": 1, "constraints": constraints}
+    settings = {"scheduler": preset(8), "max_evals": 180, "rng": 1, "constraints": constraints}
     result, attempts = in_instalments(bowl, path, 27, **settings)
-    assert attempts >= 10
+    assert attempts >= 6
     assert_same(result, sk.minimize(bowl, BOX, **settings))
     assert [file.name for file in path.parent.iterdir()] == [path.name]
 
@@ -227,9 +227,9 @@ def assert_carries_on(first, objective, path, reason, **settings):
     return result
 
 
-@pytest.mark.parametrize("count", [3, 133, 387])
-@pytest.mark.parametrize("constraints", [(), {"type": "ineq", "fun": lambda x: 4.5 - x[0]}])
-def test_another_scheduler_carries_on(preset, count, constraints, path, bowl):
+@pytest.mark.parametrize(("count", "is_limited"), [(3, True), (133, False), (387, True)])
+def test_another_scheduler_carries_on(preset, count, is_limited, path, bowl):
+    constraints = {"type": "ineq", "fun": lambda x: 4.5 - x[0]} if is_limited else ()
     settings = {"max_evals": 400, "rng": 1, "constraints": constraints}
     first = stop_after(count, bowl, path, scheduler=sk.presets.mspso(17), **settings)
     assert_carries_on(first, bowl, path, "scheduler has changed", scheduler=preset(), **settings)

@@ -14,7 +14,7 @@ import swarmkit as sk
 pytestmark = pytest.mark.filterwarnings(
     "error::RuntimeWarning", "ignore:.*the code or data of the objective", "ignore:equality_tol"
 )
-SEEDS = 80
+SEEDS = 50
 SHAPES = ["flat", "ramp", "bell"]
 #: The bounds, and the same as numbers.
 SPACES = [

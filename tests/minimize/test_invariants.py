@@ -73,7 +73,13 @@ def test_history_is_bounded_and_agrees_with_the_run(record, bowl):
     np.testing.assert_allclose(np.sort(history.probabilities[-1]), [0, 0.05, 0.1, 0.15, 0.3, 0.4])
 
 
-def test_memory_does_not_grow_with_the_budget(preset, bowl):
+@pytest.mark.parametrize(
+    "name", ["auto", "mspso", "lshade", "tslpso", "pp_pso", "dms_pso", "cso", "sticky_pso"]
+)
+def test_memory_does_not_grow_with_the_budget(name, bowl):
+    """Between them, these presets have every kind of state that could grow."""
+    preset = getattr(sk.presets, name)
+
     def run(budget):
         settings = {"scheduler": preset(size=lambda progress: 8), "vectorized": "rows", "rng": 0}
         sk.minimize(bowl, [(-5, 5)] * 2, max_evals=budget, **settings)

@@ -71,6 +71,7 @@ def test_one_seed_gives_one_front_however_the_points_are_evaluated(fronts):
     with ThreadPoolExecutor(3) as threads:
         others = [
             sk.pareto(lambda x, shift: list(f(x) + shift), args=(0.0,), **shared),
+            sk.pareto(lambda x: (f(x)[:1], f(x)[1]), **shared),
             sk.pareto(lambda x: tuple(f(x.T).T), vectorized=True, **shared),
             sk.pareto(f, workers=threads, **shared),
             sk.pareto(f, workers=2, timeout=60, record=True, cache=True, **shared),

@@ -74,6 +74,11 @@ def test_cec2014_recipes(recipe, name, arms):
     assert ranks == pytest.approx(results.statistics.average_rank)
 
 
+def test_eigen(recipe):
+    recipe("eigen.py --functions 9 --runs 1 --max-evals 99 --jobs 1 --arms eigen_pso uniform")
+    assert stored("eigen", [], 99).arms == ("eigen_pso", "uniform")
+
+
 def test_swarms_of_one_size(recipe):
     recipe("swarms.py --functions 9 --runs 1 --max-evals 99 --jobs 1 --arms cso pso --size 6")
     assert stored("swarms", [], 99).arms == ("cso(6)", "pso(6)")

@@ -132,8 +132,6 @@ def test_a_compiled_rule_stays_compiled(lab, monkeypatch):
         assert lab.run(lab.scheduler(sk.rules.InPrincipalAxes(rule=sk.rules.Inertia()))).nfev == 200
 
 
-@pytest.mark.parametrize(
-    "rule", [sk.rules.DimensionalLearning(), sk.rules.Mutated(rule=sk.rules.InPrincipalAxes())]
-)
-def test_it_holds_rules_that_evaluate_jump_and_hold_others(rule):
+def test_it_holds_rules_that_evaluate_jump_and_hold_others():
+    rule = sk.rules.Mutated(rule=sk.rules.InPrincipalAxes(rule=sk.rules.DimensionalLearning()))
     sk.testing.check_component(sk.rules.InPrincipalAxes(rule=rule, refresh=1, block=3))
