@@ -1,6 +1,5 @@
 """The swarm and the context of a held rule, along the axes that its holder gives."""
 
-import math
 import operator
 from typing import Any
 
@@ -23,14 +22,14 @@ _CLOCK = ("progress", "nfev", "generation", "stagnation", "overall_best_value")
 class TurnedSwarm:
     """Keeps `swarm`, a copy of the holder's swarm whose points are in other coordinates.
 
-    Their unit is the geometric mean of the box's widths.
+    Their unit is the middle one of the box's widths.
     """
 
     def __init__(self, holder: ComponentRun) -> None:
         assert isinstance(holder.context, Move)
         self._holder, self.outer = holder, holder.context
         self.swarm, self._base = Swarm(), holder.context.swarm
-        self._unit = math.exp(np.log(self._base.width).mean())
+        self._unit = float(np.sort(self._base.width)[self._base.dim // 2])
         self._scale = self._unit / self._base.width
         #: What the holder last gave, and the positions that `swarm` was laid out for.
         self._given: tuple[Any, ...] = ()

@@ -71,7 +71,7 @@ class CompositeRule(VelocityRule):
 
         Return an origin, and a list of orthogonal matrices for consecutive blocks of variables. In
         a block, a held rule sees the point ``x`` as ``(x - origin) / width @ matrix``, times the
-        widths' geometric mean. Its velocities and the points that it evaluates are turned back. It
+        box's median width. Its velocities and the points that it evaluates are turned back. It
         is asked often, so keep the arrays in the state, and make new ones in `learn`.
         """
         return None

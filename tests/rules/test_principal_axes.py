@@ -9,7 +9,7 @@ import swarmkit as sk
 from swarmkit._compiler import policy
 from swarmkit._compiler.bound_methods import BoundMethod
 
-BOX = np.array([(-4.0, 4), (0, 2), (-1, 3)])  # The widths' geometric mean is 4.
+BOX = np.array([(-4.0, 4), (0, 2), (-1, 3)])  # The median width is 4.
 TURN, ORIGIN = ortho_group.rvs(3, random_state=0), np.array([1.0, 0.5, 2])
 
 
