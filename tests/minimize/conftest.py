@@ -3,10 +3,12 @@ import pytest
 
 import swarmkit as sk
 
+#: Presets that have only the rules of mspso or hclpso, and are tried through those.
+COVERED = "epso", "fdr_pso", "fips", "hpso_tvac", "clpso", "mclpso"
+SINGLE = [name for name in sk.presets.__all__ if getattr(sk.presets, name)().survival is None]
 
-@pytest.fixture(
-    params=[name for name in sk.presets.__all__ if getattr(sk.presets, name)().survival is None]
-)
+
+@pytest.fixture(params=[name for name in SINGLE if name not in COVERED])
 def preset(request):
     return getattr(sk.presets, request.param)
 
