@@ -1,6 +1,7 @@
 """Files that earlier formats wrote keep opening. Never write the ones in stored/ again."""
 
 import contextlib
+import gzip
 import pickle
 import shutil
 import sys
@@ -300,3 +301,31 @@ def test_study_format_3(tmp_path):
     assert loaded.ert([1e12, 10])["ert"].tolist() == [1, 8]
     assert set(loaded.metric("size")["pso"]) == {8}
     assert "Scheduler: size 8" in loaded.to_html()
+
+
+def tune_again(release, folder, **changes):
+    """Repeat the call that made a stored tuning."""
+    path = folder / "tuning.sqlite"
+    path.write_bytes(gzip.decompress((STORED / f"tuning-{release}.sqlite.gz").read_bytes()))
+    problems = [sk.problems.cec2014(k, dim=10) for k in (1, 4, 9)]
+    space = {"size": sk.Integer(5, 20), "inertia": (0.1, 0.9)}
+    settings = {"space": space, "max_evals": 40, "runs": 300, "path": path, "jobs": 1} | changes
+    return sk.study.tune(sk.presets.pso(size=20), problems, **settings)
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize(
+    ("release", "size", "inertia", "candidates"), [("0.2", 6, 0.51, 24), ("0.3", 11, 0.423, 50)]
+)
+def test_a_stored_tuning_gives_its_winner_again(release, size, inertia, candidates, tmp_path):
+    tuning = tune_again(release, tmp_path)
+    assert (tuning.winner.size, len(tuning.candidates())) == (size, candidates)
+    assert tuning.winner.stages[0].groups[0].rules[0].inertia == inertia
+    assert len(sk.study.history(tmp_path / "tuning.sqlite")) == 1
+
+
+def test_another_winner_than_release_0_2_found_is_announced_and_the_old_one_kept(tmp_path):
+    with pytest.warns(RuntimeWarning, match="found another winner"):
+        tune_again("0.2", tmp_path, space={"inertia": sk.Categorical([0.3, 0.4])}, runs=80)
+    earlier, _ = sk.study.history(tmp_path / "tuning.sqlite")
+    assert earlier.settings("winner")["fields"]["size"] == 6

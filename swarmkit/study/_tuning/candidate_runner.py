@@ -49,6 +49,18 @@ class CandidateRunner:
         self.spent = 0
         self.failures: list[Failure] = []
 
+    def releases(self, first_seed: int) -> set[str]:
+        """The versions of swarmkit that have run the start, with that seed or a later one."""
+        cells = ((self._start.number, case.problem, case.max_evals) for case in self._cases)
+        rows = (row for cell in cells for row in self._store.scores(*cell))
+        return {version for seed, *_, version in rows if seed >= first_seed}
+
+    def stored_winners(self) -> set[int]:
+        """The store's numbers for the winners that have been compared with the start."""
+        compared = (dict(plan["arms"]) for plan in self._store.plans())
+        own = (arms for arms in compared if arms.get("start") == self._start.number)
+        return {arms["winner"] for arms in own if "winner" in arms}
+
     def enter(self, schedulers: Sequence[Scheduler]) -> None:
         """Set the schedulers that later calls name by their places."""
         named = {f"candidate {self._count + place}": each for place, each in enumerate(schedulers)}

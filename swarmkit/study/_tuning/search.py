@@ -17,26 +17,38 @@ from swarmkit.study._tuning.sampling import consensus, near
 from swarmkit.typing import Floats
 
 #: The search's seeds are at least this. The final comparison's begin at 0.
-_FIRST_SEED = 10**9
-#: How many runs a round has for each candidate, on average.
-_RUNS_PER_CANDIDATE = 4
-#: A round's candidates race in heats of about this size, so that a round sees many problems.
-_HEAT = 16
-#: The instances before a heat's first test.
-_FIRST_TEST_IN_HEAT = 3
+FIRST_SEED = 10**9
 #: The share of a heat's candidates that become elites.
 _ELITE_SHARE = 0.25
+_MOST_ELITES = 60
 #: How many elites run again in the next round, at most.
 _CARRIED = 4
 #: The share of the runs that is kept for the final race.
 _FINAL_SHARE = 0.1
 _RUNS_PER_FINALIST = 20
-#: How far new numbers lie from the elites' in the last round, as a share of their range.
-_LAST_SPREAD = 0.16
 #: The chance that a category is drawn afresh, in the first round and in the last.
 _FIRST_REDRAW, _LAST_REDRAW = 0.4, 0.1
 #: The fewest instances of each candidate in a random search.
 _LEAST_INSTANCES = 15
+
+
+class Racing(NamedTuple):
+    """How iterated racing lays out its runs."""
+
+    #: There is one round for so much of the runs' square root.
+    root_per_round: int = 5
+    #: How many runs a round has for each candidate, on average.
+    runs_per_candidate: int = 4
+    #: A round's candidates race in heats of about this size, so that a round sees many problems.
+    heat: float = 16
+    #: The instances before a heat's first test.
+    first_test: int = 3
+    #: How far new numbers lie from the elites' in the last round, as a share of their range.
+    last_spread: float = 0.16
+
+
+#: A tuning is resumed by making its search again, so one that release 0.2 began keeps this layout.
+RACING_OF_0_2 = Racing(10, 10, math.inf, 5, 0.12)
 
 
 class Candidate(NamedTuple):
@@ -63,17 +75,18 @@ class CandidateSearch:
         runner: CandidateRunner,
         problems: Sequence[int],
         rng: np.random.Generator,
+        racing: Racing,
     ) -> None:
         self._choices, self._runner, self._problems, self._rng = choices, runner, problems, rng
         self._start = Candidate(choices.encoding.row(choices.before), {}, choices.start)
-        self._categories = choices.encoding.categories
+        self._categories, self._racing = choices.encoding.categories, racing
         self._instances = self._new_instances()
         #: For each candidate of each race: the race's number, and its place, runs and values.
         self.log: list[tuple[int, int, int, Values]] = []
 
     def _new_instances(self) -> Iterator[Instance]:
         """Every problem in a random order, again and again, and never the same seed twice."""
-        seeds = itertools.count(_FIRST_SEED + int(self._rng.integers(_FIRST_SEED)))
+        seeds = itertools.count(FIRST_SEED + int(self._rng.integers(FIRST_SEED)))
         while True:
             yield from map(Instance, self._rng.permutation(self._problems).tolist(), seeds)
 
@@ -119,24 +132,25 @@ class CandidateSearch:
 
     def _round(self, entered: list[Candidate], runs: int) -> list[Candidate]:
         """The elites of some heats, each on instances of its own: first all winners, and so on."""
-        count, end, elites = max(len(entered) // _HEAT, 1), self._runner.spent + runs, []
+        count = max(int(len(entered) / self._racing.heat), 1)
+        end, elites = self._runner.spent + runs, []
         for number in range(count):
             heat, allowed = entered[number::count], (end - self._runner.spent) // (count - number)
-            keep = math.ceil(_ELITE_SHARE * len(heat))
-            elites.append(self._race(heat, allowed, keep, _FIRST_TEST_IN_HEAT))
+            keep = min(math.ceil(_ELITE_SHARE * len(heat)), _MOST_ELITES)
+            elites.append(self._race(heat, allowed, keep, self._racing.first_test))
         return _by_place(elites)
 
     def by_racing(self, runs: int) -> Candidate:
         """Iterated racing. A final race decides between the start and the best that it found."""
-        end = self._runner.spent + runs
-        rounds = max(round(math.sqrt(runs) / 5), 1)
+        racing, end = self._racing, self._runner.spent + runs
+        rounds = max(round(math.sqrt(runs) / racing.root_per_round), 1)
         history = [[self._start]]
         # With many choices, wide steps in all of them would spoil every candidate.
         spread = np.clip(1.4 / math.sqrt(len(self._categories) or 1), 0.2, 0.5)
-        steps = np.geomspace([spread, _FIRST_REDRAW], [_LAST_SPREAD, _LAST_REDRAW], rounds)
+        steps = np.geomspace([spread, _FIRST_REDRAW], [racing.last_spread, _LAST_REDRAW], rounds)
         for number, (spread, redraw) in enumerate(steps):
             allowed = int(end - self._runner.spent - _FINAL_SHARE * runs) // (rounds - number)
-            count = max(allowed // _RUNS_PER_CANDIDATE, 2)
+            count = max(allowed // racing.runs_per_candidate, 2)
             rows = self._near(history[-1], spread, redraw)
             if not number:  # The start may be poor, so every third candidate lies anywhere.
                 rows = itertools.chain.from_iterable(zip(self._uniform(), rows, rows, strict=True))

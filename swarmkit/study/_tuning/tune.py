@@ -24,7 +24,7 @@ from swarmkit.study._tuning.choices import Choices, merged
 from swarmkit.study._tuning.contributions import Contribution, contribution
 from swarmkit.study._tuning.default_space import default_space
 from swarmkit.study._tuning.outcome import Change, Comparison, Tuning
-from swarmkit.study._tuning.search import CandidateSearch
+from swarmkit.study._tuning.search import FIRST_SEED, RACING_OF_0_2, CandidateSearch, Racing
 from swarmkit.study._wording import counted
 
 #: The share of the runs for each of the two comparisons, and for the account of the gain.
@@ -36,6 +36,11 @@ _LEAST_COMPARED = 12
 _MOST_COMPARED = 300
 #: The first seed of those runs. The test problems' seeds begin at 0, and the search's far above.
 _OWN_SEEDS = 10**6
+_OTHER_WINNER = (
+    "The file has a tuning of this scheduler from release 0.2, and this search has found another "
+    "winner. Its arguments differ, or 0.3 has changed the default choices or a part such as "
+    "Descent. sk.study.history(path) still has the earlier winner's settings and runs."
+)
 
 
 def _split(
@@ -155,16 +160,22 @@ def tune(
         progress_bar(0, runs, progress) as advance,
     ):
         runner = CandidateRunner(study, store, workers, advance)
-        search = CandidateSearch(choices, runner, searched, generator)
+        is_of_0_2 = any(version.startswith("0.2.") for version in runner.releases(FIRST_SEED))
+        racing, earlier = RACING_OF_0_2 if is_of_0_2 else Racing(), runner.stored_winners()
+        search = CandidateSearch(choices, runner, searched, generator, racing)
         # If the test problems are those of the search, there is only one question to answer.
         count = int(np.clip(_SHARE * runs / 2, _LEAST_COMPARED, _MOST_COMPARED))
         count = 0 if set(tested) == set(searched) else count
-        spare = runs - 2 * seeds * len(tested) - 2 * count
+        # Release 0.2 set no runs aside for that question, so they come on top.
+        total = runs + 2 * count if is_of_0_2 else runs
+        spare = total - 2 * seeds * len(tested) - 2 * count
         allowed = max(spare - int(_SHARE * runs), min(spare, _LEAST_SEARCH))
         found = search.by_racing(allowed) if method == "race" else search.at_random(allowed)
         changed = choices.changes(found.values)
         winner = choices.build(merged(changed.values()))
         data = runner.compare(winner, tested, range(seeds))
+        if is_of_0_2 and earlier and runner.stored_winners() != earlier:
+            warn(_OTHER_WINNER)
         unseen = [row for row, place in enumerate(tested) if place not in searched]
         others = Comparison.in_study(data, unseen, is_unseen=True) if unseen else None
         if count:
@@ -174,7 +185,7 @@ def tune(
             own = Comparison.in_study(data, range(len(tested)), is_unseen=False)
         parts = [Contribution()] * len(changed)
         if changed and own.verdict:
-            left, each = runs - runner.spent, list(changed.values())
+            left, each = total - runner.spent, list(changed.values())
             parts = contribution(choices, each, runner, searched, 2 * _OWN_SEEDS, left, generator)
         if runner.spent < runs:
             advance(runs - runner.spent)

@@ -11,7 +11,7 @@ from swarmkit.study._tuning.choices import Choices
 from swarmkit.study._tuning.contributions import mixtures, shares
 from swarmkit.study._tuning.race import race, significantly_worse
 from swarmkit.study._tuning.sampling import consensus, near
-from swarmkit.study._tuning.search import CandidateSearch
+from swarmkit.study._tuning.search import CandidateSearch, Racing
 
 
 class NoisyArena:
@@ -90,7 +90,8 @@ def test_racing_comes_closer_than_random_search_at_equal_cost():
 
     def found(method, seed):
         runner = NoisyArena(loss, noise=0.3, seed=seed)
-        winner = method(CandidateSearch(choices, runner, [0], np.random.default_rng(seed)), 1200)
+        search = CandidateSearch(choices, runner, [0], np.random.default_rng(seed), Racing())
+        winner = method(search, 1200)
         assert runner.spent <= 1200
         return loss(winner.scheduler)
 
