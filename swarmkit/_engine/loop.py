@@ -415,9 +415,8 @@ class SchedulerRun:
             batches.append(self.access.evaluate_now(points[done : done + count]))
             done += len(batches[-1].points)
             self._follow_clock(time_budget)
-            if (
-                size := self._size_now()
-            ) < first_size and size <= self.planned_size - missing + done:
+            size, evaluated = self._size_now(), self.planned_size - missing + done
+            if size < first_size and size <= evaluated:
                 break
         return log.joined(batches)
 

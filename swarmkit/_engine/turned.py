@@ -17,6 +17,8 @@ from swarmkit.typing import Floats, Ints
 
 #: The fields that change as a run goes on, and are the same along any axes.
 _CLOCK = ("progress", "nfev", "generation", "stagnation", "overall_best_value")
+#: The largest ratio of a width and the unit, which must not overflow.
+_SPAN = 1e304
 
 
 class TurnedSwarm:
@@ -29,7 +31,8 @@ class TurnedSwarm:
         assert isinstance(holder.context, Move)
         self._holder, self.outer = holder, holder.context
         self.swarm, self._base = Swarm(), holder.context.swarm
-        self._unit = float(np.sort(self._base.width)[self._base.dim // 2])
+        widths = sorted(self._base.width.tolist())
+        self._unit = min(max(widths[len(widths) // 2], widths[-1] / _SPAN), widths[0] * _SPAN)
         self._scale = self._unit / self._base.width
         #: What the holder last gave, and the positions that `swarm` was laid out for.
         self._given: tuple[Any, ...] = ()

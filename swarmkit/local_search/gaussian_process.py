@@ -152,12 +152,12 @@ def _new_rows(points: Floats, known: Floats) -> list[int]:
 def _fitted(search: Search) -> kriging.Model:
     """The model of the best points, which it has in their order."""
     state, rng, categorical = search.state, search.rng, search.swarm.categorical
-    order = np.lexsort(state.scores.T[::-1])[:_MOST_POINTS]
-    points, heights = state.points[order], _normal_scores(state.scores[order])
     if _is_flat(state.scores):
         short = np.full(len(state.model_settings), _ON_A_PLATEAU)
         latest = state.points[-_MOST_POINTS:]
         return kriging.fit(latest, np.zeros(len(latest)), categorical, short)
+    order = np.lexsort(state.scores.T[::-1])[:_MOST_POINTS]
+    points, heights = state.points[order], _normal_scores(state.scores[order])
     model = kriging.fit(points, heights, categorical, state.model_settings)
     for _ in range(_REFITS):
         size = len(model.settings)

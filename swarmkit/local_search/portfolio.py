@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import attrs
 
@@ -194,8 +194,9 @@ class Portfolio(LocalSearch):
         """Those of the `waiting` searches that may have a turn."""
         state, swarm = search.state, search.swarm
         elapsed, unit = search.nfev - state.opened_at, max(swarm.dim, swarm.batch_size)
-        coefficients: Any = self.allowance, self.ceiling
-        (allowance, ceiling), allowed = (search.now(each) * unit for each in coefficients), []
+        allowance = search.now(cast(Coefficient, self.allowance)) * unit
+        ceiling = search.now(cast(Coefficient, self.ceiling)) * unit
+        allowed = []
         for k in waiting:
             account = state.accounts[k]
             least, most = self.least[k % len(self.least)], self.most[k % len(self.most)]

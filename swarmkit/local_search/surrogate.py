@@ -137,8 +137,9 @@ class Surrogate(LocalSearch):
 
 def _rounded(search: Search, points: Floats) -> Floats:
     """The points as the objective sees them. The model is smooth between whole numbers."""
-    swarm = search.swarm
-    return search.rounded(points * swarm.width) / swarm.width if swarm.integral.any() else points
+    given = points * search.swarm.width
+    seen = search.rounded(given)
+    return np.where(seen == given, points, seen / search.swarm.width)
 
 
 def _predict(search: Search, points: Floats) -> Floats:

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy.optimize import LinearConstraint
 
+import swarmkit as sk
 from swarmkit.local_search import Portfolio, Surrogate
 from swarmkit.numerics import quadratic
 
@@ -48,6 +49,16 @@ def test_where_no_quadratic_fits_it_still_converges(lab):
 def test_the_model_sees_integers_as_they_are_evaluated(lab):
     run = alone(lab, ellipsoid, 100, integrality=[True, True, True, False])
     assert run.fun < 1e-6
+
+
+def test_the_model_sees_whole_numbers_on_a_log_scale_too(lab, monkeypatch):
+    fit, seen = quadratic.fit, []
+    monkeypatch.setattr(quadratic, "fit", lambda *data: seen.append(data[0]) or fit(*data))
+    portfolio = Portfolio(searches=Surrogate(), allowance=1e9, ceiling=1e9)
+    scheduler = lab.scheduler(lab.watcher()[0], local_search=portfolio, size=6, opening=5)
+    lab.run(scheduler, lambda x: (x[0] - 2) ** 2, [sk.Integer(1, 3, log=True)], 30)
+    assert seen
+    assert max(len(np.unique(points.round(9))) for points in seen) <= 3
 
 
 def test_later_runs_begin_elsewhere(lab):

@@ -135,3 +135,16 @@ def test_a_compiled_rule_stays_compiled(lab, monkeypatch):
 def test_it_holds_rules_that_evaluate_jump_and_hold_others():
     rule = sk.rules.Mutated(rule=sk.rules.InPrincipalAxes(rule=sk.rules.DimensionalLearning()))
     sk.testing.check_component(sk.rules.InPrincipalAxes(rule=rule, refresh=1, block=3))
+
+
+@pytest.mark.parametrize("narrow", [1, 2])
+def test_widths_whose_ratio_overflows_are_turned_too(lab, narrow):
+    bounds = [(-1e300, 1e300)] + [(0, 1e-200)] * narrow
+    rule = sk.rules.InPrincipalAxes(rule=sk.rules.Inertia(inertia=0.6, cognitive=1.5, social=1.5))
+    result = lab.run(
+        lab.scheduler(rule),
+        lambda x: abs(x[0] / 1e300 - 0.3) + abs(x[1] * 1e200 - 0.2),
+        bounds,
+        600,
+    )
+    assert result.fun < 1e-3
