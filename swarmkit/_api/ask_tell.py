@@ -26,9 +26,12 @@ class AskTell:
     """A run that hands out its points, for you to evaluate wherever you like.
 
     The arguments and the result are those of :func:`minimize`. Constraints are evaluated here,
-    one point at a time, in the thread that calls these methods. With `checkpoint`, every
-    :meth:`tell` is saved, so a later process can make the same object and carry on. The object
-    itself cannot be pickled.
+    one point at a time, in the thread that calls these methods. The scheduler's components run in a
+    helper thread, because one may have to wait for values in the middle of a method. The two
+    threads never work at the same time.
+
+    With `checkpoint`, every :meth:`tell` is saved, so a later process can make the same object and
+    carry on. The object itself cannot be pickled.
 
     With `objectives`, a number from 2 to 5, or with a scheduler that has a ``survival``, they are
     those of :func:`pareto`. Each point is then told a row of objectives.
@@ -119,7 +122,8 @@ class AskTell:
         values
             A value for each point; NaN for one that failed. With :class:`Outputs`, a pair of the
             values and a table of outputs. A pandas Series is read by its index, which numbers the
-            points from 0, or is that of `points` if they are a data frame.
+            points from 0, or is that of `points` if they are a data frame. One whose index is
+            shuffled and matches nothing is refused.
         points
             The points that the values belong to: any of those waiting, in any order. By default,
             all that :meth:`ask` returns, in its order.

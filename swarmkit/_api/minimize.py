@@ -158,6 +158,26 @@ def minimize(
         On Ctrl-C. The exception's ``result`` attribute and its traceback hold the best so far. The
         same goes for any exception that `fun` raises.
 
+    Notes
+    -----
+    **Worker processes** import your modules. They take a copy of yours if the two differ, because
+    you set them up at run time or edited their files. Of an installed package, only the public
+    numbers, strings and arrays of the modules that you use directly are carried over, and not the
+    inner state of a compiled library. The processes end with the call, however it ends, and divide
+    the cores among their BLAS threads. A daemonic process, such as a worker of
+    :class:`multiprocessing.pool.Pool`, cannot start any.
+
+    **Your own executor, client or map.** A map is given a function of one point, and returns its
+    results in any order. A process pool gets a named function by its name, so its initialiser can
+    set up the module. It gets a lambda or a closure as a copy, with the globals that it uses.
+
+    - A point that times out is left running in a thread, since such workers cannot be killed.
+    - A broken executor ends the run. Dask replaces its own workers, and tries a point again before
+      it counts as failed.
+    - After an exception or Ctrl-C, Dask's tasks under way are cancelled, as they are at `max_time`.
+      A ``multiprocessing.Pool`` finishes its whole batch. A map that you wrote over other processes
+      loses the results that it has not yet yielded.
+
     Examples
     --------
     >>> from scipy.optimize import rosen

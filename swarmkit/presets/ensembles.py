@@ -46,6 +46,16 @@ def epso(size: SizeArgument = None) -> Scheduler:
 
     It has the same two stages, with plain CLPSO as the explorers' rule, the success-count
     selector, CLPSO with a pull towards the best as the fifth rule, and no simplex.
+
+    Notes
+    -----
+    It differs from its authors' Matlab code, in the repository P-N-Suganthan/CODES:
+
+    - There, the explorers' inertia falls from 0.9 to 0.4, and their pull stays at 3, though the
+      file's header says that it falls to 1.5. Ours fall to 0.2 and to 1.5.
+    - There, exemplars are copied when they are drawn. ``copy_exemplar=True`` does that.
+    - There, the bests are updated particle by particle. ``updating="immediate"`` does that.
+    - There, schedules follow the generations, and not the evaluations.
     """
     explorers = Group(
         rules=rules.ComprehensiveLearning(name="CLPSO", acceleration=Linear(3.0, 1.5)),

@@ -16,6 +16,10 @@ def tslpso(size: SizeArgument = None) -> Scheduler:
     Two fifths of them use :class:`~swarmkit.rules.DimensionalLearning`. The others run CLPSO among
     themselves. While the best point stands still, it gets a
     :class:`~swarmkit.local_search.GaussianMutation`.
+
+    It follows the paper's Algorithm 2. It leaves out two further steps of the authors' code, which
+    do not explain why it misses the published mean on CEC 2014's f10. The learning probability of
+    0.05 is the code's. A mutation is drawn again within half of the box.
     """
     explore = ComprehensiveLearning(
         name="CLPSO",
@@ -39,6 +43,10 @@ def hclpso(size: SizeArgument = None) -> Scheduler:
 
     Three eighths of the swarm explore with CLPSO among themselves. The rest learn from everyone,
     and are also pulled towards the best.
+
+    Unlike in the authors' code, schedules follow the evaluations, and a generation outside the box
+    is not a failure. Counted their way, CEC 2014's f5, f12 and f17 agreed with the published means
+    too, in 8 runs.
     """
     explore = ComprehensiveLearning(
         name="explorers",
@@ -59,6 +67,9 @@ def dms_pso(size: SizeArgument = None) -> Scheduler:
 
     For 90% of the budget, :class:`~swarmkit.topologies.Teams` of 3 follow their own bests and are
     drawn again every 5 generations. Then all follow the swarm's best.
+
+    The authors' code adds a crossover and a quasi-Newton search, which ours lacks. Ours updates the
+    bests once per generation.
     """
     rule = Inertia(name="PSO", inertia=0.729, cognitive=1.49445, social=1.49445)
     stages = [

@@ -50,7 +50,18 @@ def fips(size: SizeArgument = None) -> Scheduler:
 
 
 def clpso(size: SizeArgument = None) -> Scheduler:
-    """CLPSO: the :class:`~swarmkit.rules.ComprehensiveLearning` rule alone."""
+    """CLPSO: the :class:`~swarmkit.rules.ComprehensiveLearning` rule alone.
+
+    Notes
+    -----
+    It differs from its authors' Matlab code, in the repository P-N-Suganthan/CODES:
+
+    - There, the speed limit is 0.2 of the box's width, and not 0.5.
+    - There, an exemplar is drawn again after 5 failures in all, and not after 6 in a row.
+    - There, the learning probability rises with the exponent 5, and not 10.
+    - There, the bests are updated particle by particle. ``updating="immediate"`` does that.
+    - There, schedules follow the generations, and not the evaluations.
+    """
     return _alone(rules.ComprehensiveLearning(name="CLPSO"), size)
 
 
@@ -94,6 +105,9 @@ def spso2011(size: SizeArgument = None) -> Scheduler:
 
     It has 40 particles by default. They bounce off the bounds at half speed, and are evaluated one
     by one; for batches, change `updating` with :func:`attrs.evolve`.
+
+    Unlike in the standard, particles move in a fixed order, and distances are measured in widths of
+    the box.
     """
     rule = rules.Hypersphere(name="SPSO-2011", topology=Random(count=3))
     standard = _clamped(rule, 40 if size is None else size, velocity=-0.5)

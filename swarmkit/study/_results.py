@@ -111,6 +111,12 @@ class Results:
             The significance level.
         holm
             Apply Holm's correction over the problems of each arm.
+
+        Notes
+        -----
+        The signed-rank p-value is exact for up to 13 untied pairs, and for up to 50 if no two
+        differences have the same size. The rank-sum p-value is exact if one arm has at most 8 runs
+        and nothing is tied. Otherwise both use the normal approximation, corrected for ties.
         """
         data = self._data
         place = data.baseline if baseline is None else _place("baseline", baseline, self.arms)
@@ -153,7 +159,7 @@ class Results:
         Parameters
         ----------
         path
-            A CSV, Markdown or xlsx file of at most 10 MB, in :ref:`a usual layout <published>`.
+            A CSV, Markdown or xlsx file, in :ref:`a usual layout <published>`.
         runs, max_evals, dim
             The number of runs, the budget and the number of variables, where it states none.
         columns
@@ -168,7 +174,16 @@ class Results:
             True if the figures are values, from which the optimum is to be taken off, and False if
             they are errors. By default they are errors, and refused if they look like values.
         encoding
-            That of a text file that is neither UTF-8 nor UTF-16, such as ``"cp1252"``.
+            That of a text file that is neither UTF-8 nor UTF-16, such as ``"cp1250"``. By default
+            it is read as cp1252, with a warning if a name may be misspelt.
+
+        Notes
+        -----
+        A file may have 10 MB and a million cells. A workbook may unpack to 60 MB, and its formulas
+        need stored values.
+
+        These make no difference: commas, semicolons or tabs; decimal points or commas; UTF-8 or
+        UTF-16; letter case; empty rows; a typographic minus; and marks such as + after a cell.
         """
         old, counts = self._data, {"runs": runs, "max_evals": max_evals, "dim": dim}
         defaults = {name: check_whole(name, n, 1) for name, n in counts.items() if n is not None}

@@ -116,9 +116,8 @@ def case_of(part: StudyItem, max_evals: int | Callable[[Problem], int]) -> Case:
 class Study:
     """Every arm on every problem, once for each seed, stored in one file.
 
-    A stored run is reused if its arm, its problem, its budget and its seed are the same; the manual
-    says :ref:`how they are compared <reuse>`. Any number of studies may share a file, even at the
-    same time.
+    A stored run is :ref:`reused <reuse>` if its arm, its problem, its budget and its seed are the
+    same. Any number of studies may share a file, even at the same time.
 
     Parameters
     ----------
@@ -146,6 +145,26 @@ class Study:
         Functions of the :class:`~swarmkit.Swarm` that return a number. Each is sampled at every
         hundredth of a scheduler's run, as :func:`diversity` always is. A stored run that lacks one
         is made again to sample it.
+
+    Notes
+    -----
+    **Outside optimisers.** It does not matter if one wraps or swallows the exception that ends it,
+    and an error in the objective fails the run even if the optimiser hides it. `fun` cannot be
+    pickled, since evaluations in another process would go uncounted. The tables say how many runs
+    had points outside the box, and how many stopped early.
+
+    **Your own code** is compared by its instructions, and by every value that it refers to when the
+    study starts. That includes your modules, the contents of the files and environment variables
+    that it names, and the packages that it uses, apart from NumPy, numba and attrs. Another minor
+    version of Python compiles it differently, and so makes new runs.
+
+    A counter or a cache in your code is one of its values. If the runs change it, a new `Study`
+    makes them again. To prevent that, keep it in an object whose ``__getstate__`` leaves it out. A
+    file that changes during the runs counts as output and is ignored from then on, as is an empty
+    file.
+
+    **The settings of an arm with a version** are the fields of its attrs classes and dataclasses,
+    and the arguments of a :func:`functools.partial`.
     """
 
     arms: dict[str, Arm] = attrs.field(converter=_arms)

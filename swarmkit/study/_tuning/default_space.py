@@ -118,7 +118,17 @@ def default_space(
 ) -> dict[str, Any]:
     """Return the choices that :func:`tune` searches by default, as a start for your own.
 
-    They lie :ref:`around the scheduler's own settings <default-space>`, and bring in no rule.
+    They lie around the scheduler's own settings, and bring in no rule:
+
+    - The size is a straight line. It begins at 0.5 to 4 times the present size, and ends at 0.25
+      to 2 times.
+    - Each rule of an ensemble may be in or out.
+    - A selector or a topology is the scheduler's own, or one of four built-in ones.
+    - A positive real setting of a rule, or of your own part, runs from half its value to 1.5 times
+      it. The range of a value below 1 ends at 1. An integer runs from half its value to twice it,
+      and a switch is on or off.
+    - A stage has no local search, its own, ``Simplex``, ``Descent`` or ``CMAES``.
+    - The stages' ends, the groups' shares, the boundary and the speed limit vary too.
 
     Examples
     --------
