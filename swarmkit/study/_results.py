@@ -159,7 +159,7 @@ class Results:
         Parameters
         ----------
         path
-            A CSV, Markdown or xlsx file, in :ref:`a usual layout <published>`.
+            A CSV, Markdown or xlsx file, in one of the layouts below.
         runs, max_evals, dim
             The number of runs, the budget and the number of variables, where it states none.
         columns
@@ -179,6 +179,19 @@ class Results:
 
         Notes
         -----
+        These are the layouts, each with an example of its header:
+
+        - a column for each arm, with cells such as ``1.2E+03 ± 4E+02`` or ``1.2E+03 (4E+02)``:
+          ``Function, GA, DE``;
+        - the same, with a row for each statistic: ``Function, Metric, GA, DE``;
+        - a column for each statistic of each arm: ``Function, GA_mean, GA_std``, or the arms above
+          a second header;
+        - one optimiser, as in the CEC competitions: ``Func., Best, Worst, Median, Mean, Std``;
+        - a column for each function: ``Algorithm, F1, F2`` or ``Run, F1, F2``;
+        - a column for each run: ``Function, Run 1, Run 2``;
+        - a row for each summary: ``arm, problem, runs, mean, std``;
+        - a row for each run: ``arm, problem, seed, error``.
+
         A file may have 10 MB and a million cells. A workbook may unpack to 60 MB, and its formulas
         need stored values.
 

@@ -237,6 +237,14 @@ class Study:
             A Dask scheduler's address, or a client, to use instead of the local cores.
         progress : bool
             Show the runs done and the time left, on standard error.
+
+        Notes
+        -----
+        The run of a worker that dies is repeated on another. It counts as failed only if it kills
+        that too: where Dask gives up on several runs, each is tried alone.
+
+        A Dask worker that joins is given runs within seconds, and if none is left, the study waits
+        for one. A lost Dask scheduler raises ``ConnectionError``; finished runs are stored.
         """
         workers, parts = Workers(jobs, cluster, progress), self._parts()
         try:
