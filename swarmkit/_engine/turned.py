@@ -33,7 +33,7 @@ class TurnedSwarm:
         self.swarm, self._base = Swarm(), holder.context.swarm
         widths = sorted(self._base.width.tolist())
         self._unit = min(max(widths[len(widths) // 2], widths[-1] / _SPAN), widths[0] * _SPAN)
-        self._scale = self._unit / self._base.width
+        self._scale: Floats = self._unit / self._base.width
         #: What the holder last gave, and the positions that `swarm` was laid out for.
         self._given: tuple[Any, ...] = ()
         self._laid_out_for: Floats | None = None
