@@ -15,6 +15,7 @@ ARMS = {
     "MSPSO": sk.presets.mspso(),
     "no turning": replace(EIGEN, TURNED, attrs.evolve(TURNED.rule, name="not turned")),
     **leave_each_out(EIGEN),
+    "no simplex": attrs.evolve(EIGEN, stages=sk.Stage(groups=EIGEN.stages[0].groups)),
     "uniform": replace(EIGEN, sk.selectors.ProbabilityMatching, sk.selectors.Uniform()),
     "global topology": replace(EIGEN, sk.topologies.Random, sk.topologies.Global()),
     "40 particles": attrs.evolve(EIGEN, size=40),

@@ -66,11 +66,21 @@ def with_range(share: float, low: float, high: float) -> str:
     return f"{share:.0%} ({low:.0%} to {high:.0%})"
 
 
+def wins(results: Results) -> dict[str, str]:
+    return {arm: with_range(*rest) for arm, *rest in results.wins().values}
+
+
+def wins_by_part(results: Results, patterns: dict[str, str]) -> dict[str, dict[str, Any]]:
+    """A column of the baseline's wins for each pattern, on the problems whose names begin so."""
+    parts = {k: [n for n in results.problems if re.match(p, n)] for k, p in patterns.items()}
+    return by_rows({k: wins(results.select(problems=names)) for k, names in parts.items() if names})
+
+
 def mspso(folder: Path) -> Tables:
     for dim, _, results in settings(folder / "study.sqlite"):
         columns = {
             "Average rank": ranks(results),
-            "MSPSO's wins": {arm: with_range(*rest) for arm, *rest in results.wins().values},
+            "MSPSO's wins": wins(results),
             "Signed-rank": tallies(results),
             "with Holm": tallies(results, holm=True),
             "Rank-sum": tallies(results, test="rank-sum"),
@@ -170,21 +180,30 @@ def fronts(folder: Path) -> Tables:
             rows.setdefault(f"{suite}, {budget:,}", {})[arm] = f"{volume:.3f}"
         yield "fronts", rows
     if (path := folder / "ablation" / "study.sqlite").exists():
-        columns = {}
-        for budget in sorted({*sk.study.load(path).to_frame().max_evals}):
-            wins = sk.study.load(path, max_evals=budget).wins().values
-            columns[f"{budget:,} evaluations"] = {arm: with_range(*rest) for arm, *rest in wins}
-        yield "fronts-ablation", by_rows(columns)
+        results = sk.study.load(path, max_evals=sk.study.load(path).to_frame().max_evals.max())
+        parts = {"ZDT and WFG": "zdt|wfg", "BBOB pairs": "bbob", "All": "."}
+        yield "fronts-ablation", wins_by_part(results, parts)
+
+
+def eigen(folder: Path) -> Tables:
+    path = folder / "study.sqlite"
+    against: dict[str, dict[str, str]] = {}
+    for dim, budget, results in settings(path, "cec2017"):
+        if results.problems[0].startswith("cec2017"):
+            cell = wins(results.select(arms=["eigen_pso", "MSPSO"]))["MSPSO"]
+            against.setdefault(f"{dim} variables", {})[f"{budget // dim:,} per variable"] = cell
+    yield "eigen", against
+    parts = {f"{dim} variables": f"cec2014.*-d{dim}" for dim in (10, 30)} | {"Both": "cec2014"}
+    yield "eigen-ablation", wins_by_part(sk.study.load(path), parts)
 
 
 def tune(folder: Path) -> Tables:
     rows = {}
     for path in sorted(folder.glob("*/study.sqlite")):
         method, runs, budget, seed = re.split(r"-seed|-|(?<=\d)x", path.parent.name)
-        results = sk.study.load(path)
-        ((_, *wins),) = results.wins().values
+        (cell,) = wins(sk.study.load(path)).values()
         rows[f"{int(runs):,} runs of {int(budget):,}, {method.replace('_', ' ')}, seed {seed}"] = {
-            "Winner's wins": with_range(*wins),
+            "Winner's wins": cell
         }
     yield "tuning", dict(sorted(rows.items()))
 
@@ -194,13 +213,15 @@ if __name__ == "__main__":
     parser.add_argument("--results", type=Path, default=Path("results"), metavar="FOLDER")
     parser.add_argument("--save", type=Path, default=Path("docs/summaries"), metavar="FOLDER")
     options = parser.parse_args()
-    recipes = mspso, variants, swarms, cec2010, hydrothermal, bbob, peers, fronts, tune
+    recipes = mspso, variants, swarms, cec2010, hydrothermal, bbob, peers, fronts, eigen, tune
     stored = [recipe for recipe in recipes if (options.results / recipe.__name__).is_dir()]
     if not stored:
         parser.error(f"{options.results} holds no results of the other recipes")
     with short_errors():
         for recipe in stored:
             for name, table in recipe(options.results / recipe.__name__):
+                if not table:
+                    continue
                 header = list(dict.fromkeys(title for row in table.values() for title in row))
                 cells = ([key, *(row.get(t, "") for t in header)] for key, row in table.items())
                 save_table(path := options.save / f"{name}.csv", ["", *header], cells)

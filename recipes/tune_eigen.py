@@ -1,6 +1,6 @@
-"""The search from which eigen_pso was simplified: rules along the principal axes, and one without.
+"""The search from which eigen_pso was simplified: two rules, and two more that may be in or out.
 
-It uses CEC 2014 at 10 and 30 variables and BBOB at 20, with 3,000 evaluations per variable.
+It uses CEC 2014 at 10 and 30 variables and BBOB at 10, with 3,000 evaluations per variable.
 """
 
 import argparse
@@ -26,49 +26,47 @@ class Shrinking:
         return sk.Power(*sizes, exponent=self.exponent)
 
 
-def turned(rule: sk.VelocityRule, name: str) -> sk.VelocityRule:
-    return sk.rules.InPrincipalAxes(rule=rule, name=name, sample=0.7, refresh=10, persistence=0.9)
-
-
 learning = sk.rules.ComprehensiveLearning(
-    inertia=sk.Linear(0.8, 0.4), acceleration=sk.Linear(2.2, 0.8), social=sk.Linear(0.6, 1.8)
+    inertia=sk.Linear(0.65, 0.2), acceleration=1.5, social=sk.Linear(1.1, 1.6), most_chance=0.12
 )
-others = [
-    turned(sk.rules.FitnessDistanceRatio(topology=sk.topologies.Global()), "FDR"),
-    turned(sk.rules.FullyInformed(topology=sk.topologies.Nearest()), "LIPS"),
-    sk.rules.ComprehensiveLearning(name="plain", follow_best=0.3, topology=sk.topologies.Global()),
-]
-group = sk.Group(rules=[turned(learning, "learning"), *others], topology=sk.topologies.Random())
+inertia = sk.rules.Inertia(inertia=sk.Linear(0.7, 0.4), cognitive=1.9, social=1.4)
+group = sk.Group(
+    rules=[
+        sk.rules.InPrincipalAxes(name="learning", rule=learning, refresh=20),
+        sk.rules.Mixing(name="mixing", share=0.3),
+    ],
+    selector=sk.selectors.ProbabilityMatching(power=1.5, floor=0.03),
+    topology=sk.topologies.Random(count=5),
+)
 START = sk.Scheduler(
     stages=sk.Stage(groups=group),
-    size=sk.ByProblem(Shrinking(first=25, last=3, exponent=1.5)),
+    size=sk.ByProblem(Shrinking(first=50, last=2, exponent=2.5)),
     boundary=sk.boundaries.Midpoint(),
 )
-topologies = sk.topologies.Random(), sk.topologies.VonNeumann(), sk.topologies.Global()
-selectors = sk.selectors.Uniform(), sk.selectors.ProbabilityMatching(power=1.0, floor=0.05)
 SPACE = {
-    "rules": ["FDR", "LIPS", "plain"],
-    "selector": sk.Categorical(selectors),
-    "Group.topology": sk.Categorical(topologies),
-    "size.function.first": sk.Log(10, 60),
-    "size.function.last": sk.Log(1.3, 8),
-    "size.function.exponent": (0.8, 3.0),
-    "speed_limit": sk.Log(0.05, 1.0),
-    "InPrincipalAxes.sample": (0.3, 1.0),
-    "InPrincipalAxes.persistence": (0.6, 0.98),
-    "learning.inertia.start": (0.55, 0.95),
-    "learning.inertia.end": (0.2, 0.75),
-    "learning.acceleration.start": (1.2, 3.0),
-    "learning.acceleration.end": (0.3, 2.0),
-    "learning.social.start": (0.0, 1.4),
-    "learning.social.end": (0.6, 2.4),
-    "learning.most_chance": (0.05, 0.9),
-    "plain.acceleration": (1.0, 2.5),
-    "plain.follow_best": (0.0, 0.5),
+    "rules": [
+        sk.rules.InPrincipalAxes(name="inertia", rule=inertia, refresh=20),
+        sk.rules.BareBones(name="bare bones", keep=0.5),
+    ],
+    "ProbabilityMatching.power": (0.8, 2.5),
+    "ProbabilityMatching.floor": sk.Log(0.01, 0.15),
+    "Random.count": sk.Integer(3, 9),
+    "size.function.first": sk.Log(25, 80),
+    "size.function.exponent": (1.5, 3.5),
+    "InPrincipalAxes.sample": (0.3, 0.8),
+    "InPrincipalAxes.persistence": (0.6, 0.95),
+    "learning.inertia.start": (0.5, 0.8),
+    "learning.inertia.end": (0.1, 0.45),
+    "learning.acceleration": (1.1, 2.0),
+    "learning.social.start": (0.7, 1.5),
+    "learning.social.end": (1.1, 2.1),
+    "learning.most_chance": (0.02, 0.35),
+    "mixing.share": (0.05, 0.6),
+    "mixing.index": sk.Log(4, 80),
 }
 
 parser = argparse.ArgumentParser(description=__doc__)
-parser.add_argument("--runs", type=positive, default=3500, metavar="N", help="default: 3500")
+parser.add_argument("--runs", type=positive, default=2400, metavar="N", help="default: 2400")
 parser.add_argument("--per-variable", type=positive, default=3000, metavar="N", help="evaluations")
 parser.add_argument("--method", choices=["race", "random"], default="race", help="default: race")
 parser.add_argument("--jobs", type=positive, metavar="N", help="default: one process per core")
@@ -77,10 +75,11 @@ parser.add_argument("--out", type=Path, default=Path("results/tune_eigen"), meta
 if __name__ == "__main__":
     options = parser.parse_args()
     with short_errors():
-        problems = [sk.problems.cec2014(k, dim) for dim in (10, 30) for k in range(1, 31)]
+        problems = [sk.problems.cec2014(k, 10) for k in range(1, 31)]
+        problems += [sk.problems.cec2014(k, 30) for k in range(1, 31, 2)]
         tuning = sk.study.tune(
             START,
-            problems + [sk.problems.bbob(k, dim=20) for k in range(2, 25, 2)],
+            problems + [sk.problems.bbob(k, dim=10) for k in range(2, 25, 2)],
             space=SPACE,
             test_problems=[sk.problems.bbob(k, dim=10) for k in range(1, 25, 2)],
             max_evals=lambda problem: options.per_variable * problem.dim,

@@ -20,7 +20,7 @@ def test_a_differential_preset_shrinks_from_the_size_given(preset, size, sizes):
 
 @pytest.mark.parametrize(
     ("dim", "max_evals", "sizes"),
-    [(10, 30_000, [120, 6]), (30, 300_000, [380, 11]), (99, 300, [12, 12])],
+    [(10, 30_000, [173, 6]), (30, 300_000, [548, 11]), (99, 300, [17, 17])],
 )
 def test_eigen_pso_begins_by_the_budget_and_ends_by_the_dimension(dim, max_evals, sizes):
     size = sk.presets.eigen_pso().resolve(dim, max_evals).size

@@ -76,7 +76,11 @@ def test_cec2014_recipes(recipe, name, arms):
 
 def test_eigen(recipe):
     recipe("eigen.py --functions 9 --runs 1 --max-evals 99 --jobs 1 --arms eigen_pso uniform")
-    assert stored("eigen", [], 99).arms == ("eigen_pso", "uniform")
+    (share,) = stored("eigen", [], 99).wins().share
+    recipe("eigen.py --suite cec2017 --functions 9 --runs 1 --max-evals 90 --jobs 1")
+    recipe("summarise.py --save saved")
+    assert saved("eigen-ablation")["uniform"][0].startswith(f"{share:.0%}")
+    assert list(saved("eigen")) == ["", "10 variables"]
 
 
 def test_swarms_of_one_size(recipe):
@@ -156,7 +160,7 @@ def test_the_space_of_the_search_for_eigen_pso_fits_its_start(recipe):
     with pytest.raises(SystemExit, match="runs must be at least"):
         recipe("tune_eigen.py --runs 1")
     names = runpy.run_path(str(RECIPES / "tune_eigen.py"))
-    assert Choices(names["START"], names["SPACE"], [(10, 100)]).before["size.function.first"] == 25
+    assert Choices(names["START"], names["SPACE"], [(10, 100)]).before["size.function.first"] == 50
 
 
 def test_bbob(recipe):

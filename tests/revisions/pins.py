@@ -47,9 +47,10 @@ def _settings(scheduler, max_evals=300, **options):
 
 #: Every preset; and on their own, the parts that a short run of a preset does not reach. A
 #: model's fit magnifies rounding, and SciPy's releases change its methods, so those runs are short.
+#: Too few particles would leave some principal axes to the rounding, so `auto` has more.
 RUNS = {
     **{name: _settings(getattr(sk.presets, name)()) for name in sk.presets.__all__},
-    "auto": _settings(_without_searches(sk.presets.auto(), 1), 201),
+    "auto": _settings(_without_searches(sk.presets.auto(size=16), 1), 201),
     "auto_swarm": _settings(attrs.evolve(_without_searches(sk.presets.auto(), 0), opening=None)),
     "CMAES": _settings(_with_search(sk.local_search.CMAES(spread=1.0, reserve=0))),
     "Descent": _settings(_with_search(sk.local_search.Descent()), 120),
