@@ -39,6 +39,8 @@ class RunAccess:
         #: the count has reached `due`. It lets callbacks and stopping checks run.
         self.pause: Callable[[], None] | None = None
         self.due = 0
+        #: The points asked for in that turn. Filled batches and repeated draws make them cost more.
+        self.asked = 0
         self._placed: list[tuple[int, Arrival]] = []
         self._added: list[Arrival] = []
         self._removed: set[int] = set()
@@ -65,6 +67,7 @@ class RunAccess:
         """Evaluate a component's points, after the pause if one is due."""
         if self.pause is not None and self.budget.nfev >= self.due:
             self.pause()
+        self.asked += len(points)
         return self.evaluate_now(points)
 
     def replace(self, particle: int, position: Floats, value: Any, violation: float) -> None:

@@ -210,21 +210,24 @@ class SchedulerRun:
         """Give the local search its turn, with a pause after each swarm's worth of evaluations."""
         access, budget = self.access, self.budget
         if stage.stage.local_search is not None and budget.stop is None:
-            access.pause, access.due = self._pause, budget.nfev + self.swarm.size
+            access.pause, access.due, access.asked = self._pause, budget.nfev + self.swarm.size, 0
             try:
                 stage.stage.local_search.refine(stage.search)
             finally:
                 access.pause = None
 
     def _pause(self) -> None:
-        if self.budget.stop is None:
-            if self.stage is not None and is_compiled(self.stage.stage.local_search, "refine"):
+        if self.budget.stop is not None:
+            return
+        if self.stage is not None and is_compiled(self.stage.stage.local_search, "refine"):
+            if self.access.asked >= self.swarm.size:
                 raise ComponentError(TOO_LONG)
-            self.access.due = self.budget.nfev + self.swarm.size
-            self.pauses += 1
-            self._end_round()
-            if self.on_pause is not None:
-                self.on_pause()
+            return
+        self.access.due = self.budget.nfev + self.swarm.size
+        self.pauses += 1
+        self._end_round()
+        if self.on_pause is not None:
+            self.on_pause()
 
     def _generation(self, stage: StageRun) -> None:
         swarm, access = self.swarm, self.access

@@ -174,6 +174,13 @@ def test_every_batch_is_whole(preset, lab, options):
     assert len(sizes) <= 51 + 2 * ("noisy" in options)
 
 
+@pytest.mark.parametrize("options", [{"batch_size": 8}, {"noisy": True}], ids=str)
+def test_a_compiled_search_may_cost_more_than_the_swarm_has_particles(lab, options):
+    scheduler = lab.scheduler(sk.rules.Inertia(), local_search=sk.local_search.Simplex(), size=3)
+    result = lab.run(scheduler, max_evals=800, **options)
+    assert (result.nfev, result.fun < 1e-2) == (800, True)
+
+
 def test_whole_batches_take_far_fewer_rounds(lab):
     plain, wide = (
         lab.run(sk.presets.auto(), rosen, max_evals=10**5, target=1e-8, batch_size=size)

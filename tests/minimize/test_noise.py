@@ -217,7 +217,7 @@ def test_an_early_stop_still_measures_the_answer(limit, monkeypatch, record):
 def test_a_run_that_is_cut_off_says_that_its_value_may_be_too_low():
     result = run(callback=lambda x, convergence: convergence > 0.5)
     assert "fun may be too low" in result.message
-    assert abs(result.fun - true(result.x)) < 1
+    assert abs(result.fun - true(result.x)) < 4  # The noise has a deviation of 1.
 
 
 def test_a_fit_finds_a_quadratics_minimum_with_or_without_products():
