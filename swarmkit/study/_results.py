@@ -43,10 +43,11 @@ def _places(kind: str, chosen: Iterable[str] | None, names: Sequence[str]) -> li
 
 
 class Results:
-    """The finished runs of a study, with their statistics, tables and plots.
+    r"""The finished runs of a study, with their statistics, tables and plots.
 
     Get them from :meth:`Study.run`, :meth:`Study.results`, :func:`load` or :func:`history`.
     ``print(results)`` shows the tables. Traces stay in the study's file until a plot needs them.
+    Names are escaped for each format, and a line break in one is written as ``\n``.
     """
 
     def __init__(self, data: StudyData) -> None:

@@ -80,7 +80,7 @@ def test_eigen(recipe):
     recipe("eigen.py --suite cec2017 --functions 9 --runs 1 --max-evals 90 --jobs 1")
     recipe("summarise.py --save saved")
     assert saved("eigen-ablation")["uniform"][0].startswith(f"{share:.0%}")
-    assert list(saved("eigen")) == ["", "10 variables"]
+    assert list(saved("eigen")) == ["10 variables"]
 
 
 def test_swarms_of_one_size(recipe):
