@@ -17,9 +17,9 @@ PROBLEM = sk.problems.Problem(
 )
 
 
-def runs(name, path):
+def runs(name, path, budget):
     arms = {name: peers.PEERS[name]}
-    study = sk.study.Study(arms=arms, problems=[PROBLEM], seeds=[0, 1], max_evals=1003, path=path)
+    study = sk.study.Study(arms=arms, problems=[PROBLEM], seeds=[0, 1], max_evals=budget, path=path)
     return list(study.run(jobs=1).runs(name, "bowl").values())
 
 
@@ -30,8 +30,9 @@ def test_peer_is_fairly_run(name, tmp_path, monkeypatch, capfd):
     (folder := tmp_path / "empty").mkdir()
     monkeypatch.chdir(folder)
     handlers = list(logging.root.handlers)
-    first, again = runs(name, tmp_path / "first"), runs(name, tmp_path / "again")
-    assert [(run.nfev, run.outside) for run in first] == [(1003, 0)] * 2
+    budget = 103 if name == "lq-cma" else 1003  # Its model is slow, and needs few points.
+    first, again = (runs(name, tmp_path / file, budget) for file in ("first", "again"))
+    assert [(run.nfev, run.outside) for run in first] == [(budget, 0)] * 2
     assert all(run.fun < 0.5 for run in first)
     np.testing.assert_array_equal([run.best for run in first], [run.best for run in again])
     assert first[0].best[0] != first[1].best[0]
