@@ -36,8 +36,8 @@ def settings(path: Path, preferred: str = "") -> Iterator[tuple[int, int, Result
     for dim, budget in sorted({*zip(frame.dim, frame.max_evals, strict=True)}):
         results = sk.study.load(path, dim=dim, max_evals=budget)
         results = results.select(problems=[p for p in results.problems if p in {*frame.problem}])
-        has_all = results.statistics.runs.min(axis=0) > 0
-        yield dim, budget, results.select(arms=list(compress(results.arms, has_all)))
+        if arms := list(compress(results.arms, results.statistics.runs.min(axis=0) > 0)):
+            yield dim, budget, results.select(arms=arms)
 
 
 def tallies(results: Results, baseline: str | None = None, **test: Any) -> dict[str, str]:
