@@ -1,4 +1,4 @@
-"""The search from which eigen_pso was simplified: two rules, and two more that may be in or out.
+"""A search around eigen_pso's first stage: its settings, and two more rules that may be in or out.
 
 It uses CEC 2014 at 10 and 30 variables and BBOB at 10, with 3,000 evaluations per variable.
 """
@@ -26,20 +26,9 @@ class Shrinking:
         return sk.Power(*sizes, exponent=self.exponent)
 
 
-learning = sk.rules.ComprehensiveLearning(
-    inertia=sk.Linear(0.65, 0.2), acceleration=1.5, social=sk.Linear(1.1, 1.6), most_chance=0.12
-)
 inertia = sk.rules.Inertia(inertia=sk.Linear(0.7, 0.4), cognitive=1.9, social=1.4)
-group = sk.Group(
-    rules=[
-        sk.rules.InPrincipalAxes(name="learning", rule=learning, refresh=20),
-        sk.rules.Mixing(name="mixing", share=0.3),
-    ],
-    selector=sk.selectors.ProbabilityMatching(power=1.5, floor=0.03),
-    topology=sk.topologies.Random(count=5),
-)
 START = sk.Scheduler(
-    stages=sk.Stage(groups=group),
+    stages=sk.Stage(groups=sk.presets.eigen_pso().stages[0].groups),
     size=sk.ByProblem(Shrinking(first=50, last=2, exponent=2.5)),
     boundary=sk.boundaries.Midpoint(),
 )
