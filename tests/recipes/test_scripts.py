@@ -76,7 +76,9 @@ def test_cec2014_recipes(recipe, name, arms):
 
 def test_eigen(recipe):
     recipe("eigen.py --functions 9 --runs 1 --max-evals 99 --jobs 1 --arms eigen_pso uniform")
-    (share,) = stored("eigen", [], 99).wins().share
+    results = stored("eigen", [], 99)
+    assert results.arms == ("eigen_pso", "uniform")
+    (share,) = results.wins().share
     recipe("eigen.py --suite cec2017 --functions 9 --runs 1 --max-evals 90 --jobs 1")
     recipe("summarise.py --save saved")
     assert saved("eigen-ablation")["uniform"][0].startswith(f"{share:.0%}")
